@@ -1,0 +1,67 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+/** The siblings that each package's source may import. */
+const DIRECTIONS = {
+  'packages/core': [],
+  'packages/expression': [],
+  'packages/stage-kit': ['core'],
+  'packages/engine': ['core', 'expression'],
+  'packages/host': ['engine', 'stage-kit'],
+  'packages/testkit': ['engine', 'stage-kit', 'expression', 'host'],
+  'packages/chap-plugin': ['stage-kit'],
+  'examples/*': ['stage-kit'],
+};
+
+const TESTS = ['**/*.test.ts', '**/fixtures/**', '**/*.scenario.ts', '**/*.scenarios.ts'];
+
+const INTERNALS = {
+  regex:
+    '^@org/[^/]+/(src|dist)(/|$)|^(\\.\\./)+(packages/)?(core|expression|stage-kit|engine|host|testkit|chap-plugin)/(src|dist)/',
+  message: 'Import another package through its public entry points.',
+};
+
+function importRules(folder, siblings) {
+  const allowed = siblings.length > 0 ? `(?!(${siblings.join('|')})($|[^a-z-]))` : '';
+  const message = `${folder} may import ${siblings.join(', ') || 'no other package'}. See docs/architecture.md.`;
+  const patterns = [INTERNALS, { regex: `^@org/${allowed}`, message }];
+  if (folder === 'packages/expression' || folder === 'packages/engine') {
+    patterns.push({ regex: '^node:', message: `${folder} does no I/O of its own and imports nothing of Node.` });
+  }
+  return {
+    files: [`${folder}/src/**/*.ts`],
+    ignores: TESTS,
+    rules: {
+      'no-restricted-imports': ['error', { patterns }],
+      'no-restricted-syntax': ['error', { selector: `ImportExpression[source.value=/^@org.${allowed}/]`, message }],
+    },
+  };
+}
+
+export default defineConfig(
+  { ignores: ['**/dist', 'conformance/cases', '.nx', 'coverage'] },
+  js.configs.recommended,
+  typescript.configs.strict,
+  {
+    languageOptions: { globals: globals.node },
+    rules: {
+      eqeqeq: ['error', 'always', { null: 'ignore' }],
+      'no-eval': 'error',
+      'no-new-func': 'error',
+      'no-restricted-imports': ['error', { patterns: [INTERNALS] }],
+      '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
+    },
+  },
+  {
+    files: ['**/*.ts'],
+    ignores: TESTS,
+    rules: {
+      '@typescript-eslint/consistent-type-imports': 'error',
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+    },
+  },
+  { files: TESTS, rules: { '@typescript-eslint/no-non-null-assertion': 'off' } },
+  Object.entries(DIRECTIONS).map(([folder, siblings]) => importRules(folder, siblings)),
+);
