@@ -1,1 +1,23 @@
-export {};
+export type { ConfigSource } from './config/resolve-config.ts';
+export type { Parsed, Stored, TypedDeclarations } from './contracts/declarations.ts';
+export { isRetryable, messageOf } from './errors.ts';
+export { sleepOn, systemClock } from './surroundings/clock.ts';
+export {
+  Http,
+  type HttpReply,
+  type HttpRequest,
+  type HttpTransport,
+  isIdempotent,
+  NetworkError,
+  type NetworkFailure,
+} from './surroundings/http.ts';
+export type { LogLevel } from './surroundings/logger.ts';
+export { systemRandom } from './surroundings/random.ts';
+export { currentSurroundings, runWithin, type Surroundings } from './surroundings/surroundings.ts';
+export { tryToMillis } from './values/duration.ts';
+export { copyJson, formatPath, isValues, setValue } from './values/json.ts';
+export { didYouMean, nearestName } from './values/near-names.ts';
+export { describeIssues } from './values/schema-issues.ts';
+export { createSecrets, isSecretName, MASK, type Secrets } from './values/secrets.ts';
+export { declared, declaredStages, toPlugin } from './wiring/plugin-sources.ts';
+export { namespaceOf, type WiredTask, wirePlugins, type Wiring, type WiringOptions } from './wiring/wire-plugins.ts';

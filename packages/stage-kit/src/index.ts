@@ -1,1 +1,2 @@
-export {};
+export * from '@org/core';
+export { z } from 'zod';

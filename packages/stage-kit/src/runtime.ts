@@ -1,1 +1,1 @@
-export {};
+export * from '@org/core/runtime';

@@ -1,0 +1,37 @@
+/** The states of a pipeline, a stage or a task, as Orca names them. */
+export const ExecutionStatus = {
+  NOT_STARTED: 'NOT_STARTED',
+  RUNNING: 'RUNNING',
+  PAUSED: 'PAUSED',
+  SUSPENDED: 'SUSPENDED',
+  SUCCEEDED: 'SUCCEEDED',
+  FAILED_CONTINUE: 'FAILED_CONTINUE',
+  TERMINAL: 'TERMINAL',
+  CANCELED: 'CANCELED',
+  REDIRECT: 'REDIRECT',
+  STOPPED: 'STOPPED',
+  SKIPPED: 'SKIPPED',
+  BUFFERED: 'BUFFERED',
+} as const;
+
+export type ExecutionStatus = keyof typeof ExecutionStatus;
+
+/** Whether the work has ended, well or badly. */
+export function isComplete(status: ExecutionStatus): boolean {
+  return isSuccessful(status) || isFailure(status) || status === 'CANCELED';
+}
+
+/** Whether nothing downstream may start. */
+export function isHalt(status: ExecutionStatus): boolean {
+  return status === 'TERMINAL' || status === 'CANCELED' || status === 'STOPPED';
+}
+
+/** Whether Orca counts the status as a success. `STOPPED` is both a success and a failure. */
+export function isSuccessful(status: ExecutionStatus): boolean {
+  return status === 'SUCCEEDED' || status === 'STOPPED' || status === 'SKIPPED';
+}
+
+/** Whether Orca counts the status as a failure. `CANCELED` is neither a success nor a failure. */
+export function isFailure(status: ExecutionStatus): boolean {
+  return status === 'TERMINAL' || status === 'STOPPED' || status === 'FAILED_CONTINUE';
+}

@@ -1,0 +1,31 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Secrets } from '../values/secrets.ts';
+import type { Clock } from './clock.ts';
+import type { HttpTransport } from './http.ts';
+import type { Logger } from './logger.ts';
+import type { Random } from './random.ts';
+
+/** What the call in progress lends to all the code it runs, so that `retry` or a REST client needs no plumbing. */
+export interface Surroundings {
+  readonly clock: Clock;
+  readonly random: Random;
+  readonly signal: AbortSignal;
+  readonly log: Logger;
+  readonly http: HttpTransport;
+  readonly secrets: Secrets;
+  readonly idempotencyKey: string;
+}
+
+// Kept on the global object, because a stage and the command that runs it may hold different copies of this package.
+const STORAGE = Symbol.for('@org/core.surroundings');
+const holder = globalThis as { [STORAGE]?: AsyncLocalStorage<Surroundings> };
+const storage = (holder[STORAGE] ??= new AsyncLocalStorage());
+
+/** The surroundings of the task call or hook in progress; `undefined` outside one. */
+export function currentSurroundings(): Surroundings | undefined {
+  return storage.getStore();
+}
+
+export function runWithin<Result>(surroundings: Surroundings, work: () => Result): Result {
+  return storage.run(surroundings, work);
+}
