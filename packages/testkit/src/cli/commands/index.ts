@@ -1,0 +1,6 @@
+import type { Command } from 'commander';
+
+/** The commands, in the order that `--help` lists them. Each declares its flags, and imports its work only when run. */
+export const COMMANDS: readonly (() => Command)[] = [
+  // One line for each command.
+];

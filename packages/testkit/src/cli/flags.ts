@@ -1,0 +1,75 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+
+/** A `key=value` flag. The value is text, and may hold further `=` signs. */
+export type Assignment = readonly [key: string, value: string];
+
+/** A flag that may be given several times. Its value is a list, or absent. */
+export function repeatable<Value = string>(
+  flags: string,
+  description: string,
+  parse: (text: string) => Value = (text) => text as Value,
+): Option {
+  const collect = (text: string, earlier: Value[] = []): Value[] => [...earlier, parse(text)];
+  return new Option(flags, `${description} (repeatable)`).argParser(collect);
+}
+
+export function parseAssignment(text: string): Assignment {
+  const at = text.indexOf('=');
+  if (at < 1) throw new InvalidArgumentError('Write it as key=value.');
+  return [text.slice(0, at), text.slice(at + 1)];
+}
+
+export function parseWholeNumber(text: string): number {
+  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError('Write a whole number.');
+  return Number(text);
+}
+
+/** `--json`. With it, `action` keeps standard output for `print` alone. */
+export function jsonFlag(prints: string): Option {
+  return new Option('--json', `print ${prints}`);
+}
+
+/** The flags that load and configure plugins. */
+export interface PluginFlags {
+  readonly plugin?: readonly string[];
+  readonly config?: readonly string[];
+  readonly configSet?: readonly string[];
+}
+
+export function addPluginFlags(command: Command): Command {
+  return command
+    .addOption(repeatable('--plugin <file|package>', 'load the stages and functions of a plugin or stage file'))
+    .addOption(repeatable('--config <file>', "read plugins' config from a file"))
+    .addOption(repeatable('--config-set <key=value>', 'set one config key, such as chap.baseUrl'));
+}
+
+/** The flags that say what to run and with what. `run`, `check` and `replay` share them. */
+export interface SubjectFlags extends PluginFlags {
+  readonly set?: readonly Assignment[];
+  readonly context?: string;
+  readonly param?: readonly Assignment[];
+  readonly trigger?: string;
+  readonly stage?: string;
+  readonly pipeline?: string;
+  readonly template?: readonly string[];
+  readonly scenario?: readonly string[];
+  readonly orcaConfig?: string;
+  readonly allowNet?: readonly string[];
+  readonly seed?: number;
+}
+
+export function addSubjectFlags(command: Command): Command {
+  command
+    .addOption(repeatable('--set <key=value>', "set a key of the stage's context", parseAssignment))
+    .option('--context <file>', "read the stage's context from a file")
+    .addOption(repeatable('--param <key=value>', 'set a pipeline parameter', parseAssignment))
+    .option('--trigger <file>', 'read the trigger from a file')
+    .option('--stage <type>', 'choose one stage of a plugin')
+    .option('--pipeline <name>', 'choose one pipeline of a file that holds several')
+    .addOption(repeatable('--template <file>', 'the template that a config uses'))
+    .addOption(repeatable('--scenario <name|file>', 'run only the scenarios with this name, or those of this file'))
+    .option('--orca-config <file>', 'read preconfigured webhooks from an orca-local.yml')
+    .addOption(repeatable('--allow-net <host>', 'let requests that no mock answers reach this host'))
+    .option('--seed <number>', 'seed the random numbers', parseWholeNumber);
+  return addPluginFlags(command);
+}
