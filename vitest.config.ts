@@ -17,7 +17,7 @@ export default defineConfig({
   resolve: { alias },
   oxc: { decorator: { legacy: true } },
   test: {
-    include: ['{packages,examples,conformance,docs}/**/*.test.ts'],
+    include: ['{packages,examples,conformance,docs,test-support}/**/*.test.ts'],
     exclude: ['**/node_modules/**', '**/dist/**', '**/fixtures/**'],
     testTimeout: 60_000,
     hookTimeout: 60_000,
