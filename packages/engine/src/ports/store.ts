@@ -1,0 +1,71 @@
+import type { Authentication, Execution, StageExecution, Values } from '@org/core';
+import type { Delivery } from './queue.ts';
+
+/** An expression that `v3` evaluated at launch, before any stage had run. */
+export interface LaunchExpression {
+  /** The stage whose context held it. */
+  refId: string;
+  path: (string | number)[];
+  source: string;
+  result: unknown;
+}
+
+/** What the engine remembers about a stage, beyond what Orca's JSON has a place for. */
+export interface StageProgress {
+  restarts?: number;
+  /** How often the stage's loop has gone round. */
+  round?: number;
+  /** The finished calls of the current task. */
+  attempts?: number;
+  /** The last delay between those calls. */
+  backoffMs?: number;
+  /** The last `message` that a task gave. */
+  message?: string;
+  /** Why the stage did not simply succeed. */
+  reason?: string;
+  /** What the stage's `authenticatedUser` answered. */
+  user?: Authentication;
+  /** The context that a `tasks` function saw, so that another process gets the same tasks from it. */
+  plannedWith?: Values;
+  launchExpressions?: LaunchExpression[];
+}
+
+/** All the state of one execution, as JSON. */
+export interface ExecutionRecord {
+  /** Counts the commits, from 1. */
+  revision: number;
+  execution: Execution;
+  /** By stage id. */
+  progress: Record<string, StageProgress>;
+  /** The deliveries that the execution waits for, by key. Push them again after a crash. With none, it is at rest. */
+  pending: Record<string, Delivery>;
+  lastDeliveryId: number;
+}
+
+/** All the effects of one message or command. A store writes either the whole `record`, or only the parts named. */
+export interface Change {
+  /** The record as it now is. The engine changes the loaded object in place. */
+  readonly record: ExecutionRecord;
+  /** Whether a field of the execution other than `stages` changed. */
+  readonly executionChanged: boolean;
+  /** The stages that were added or changed, with their progress. */
+  readonly stages: readonly StageExecution[];
+  /** The ids of the stages of which only the progress changed, as at a poll that stores nothing. */
+  readonly progressed: readonly string[];
+  readonly removedStageIds: readonly string[];
+  /** The keys that left `pending`. Apply these before `enqueued`. */
+  readonly settled: readonly string[];
+  /** The deliveries that entered `pending`. */
+  readonly enqueued: readonly Delivery[];
+}
+
+/** Keeps executions. It may hand out one live record, or a new copy at each `load`. */
+export interface Store {
+  load(executionId: string): ExecutionRecord | undefined | Promise<ExecutionRecord | undefined>;
+  /**
+   * Writes a change, all or nothing, if the stored revision is `record.revision - 1` (for revision 1: if there is no
+   * such execution). Otherwise it answers `false`, and the engine loads and tries again, without repeating a task
+   * call. After a refusal or an error, the changed record must not be handed out again.
+   */
+  commit(change: Change): boolean | Promise<boolean>;
+}
