@@ -1,4 +1,4 @@
-export type { ConfigSource } from './config/resolve-config.ts';
+export type { ConfigSource } from './config/config-source.ts';
 export type { Parsed, Stored, TypedDeclarations } from './contracts/declarations.ts';
 export { isRetryable, messageOf } from './errors.ts';
 export { sleepOn, systemClock } from './surroundings/clock.ts';
@@ -21,3 +21,4 @@ export { describeIssues } from './values/schema-issues.ts';
 export { createSecrets, isSecretName, MASK, type Secrets } from './values/secrets.ts';
 export { declared, declaredStages, toPlugin } from './wiring/plugin-sources.ts';
 export { namespaceOf, type WiredTask, wirePlugins, type Wiring, type WiringOptions } from './wiring/wire-plugins.ts';
+export { loadInversify } from './wiring/bundled-inversify.ts';

@@ -4,14 +4,7 @@ import type { Values } from '../model/execution.ts';
 import { isValues } from '../values/json.ts';
 import { describeIssues } from '../values/schema-issues.ts';
 import type { Secrets } from '../values/secrets.ts';
-
-/** Config from one place, such as a file, the environment or the flags. Later sources win. */
-export interface ConfigSource {
-  /** Names the place in errors. */
-  readonly name: string;
-  /** Keys start with a plugin's id. */
-  readonly values: Values;
-}
+import type { ConfigSource } from './config-source.ts';
 
 /** A plugin's checked config, or why the plugin is off. */
 export type PluginConfig = { readonly config: unknown } | { readonly offBecause: string };

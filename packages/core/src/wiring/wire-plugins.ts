@@ -1,4 +1,5 @@
-import { type ConfigSource, resolveConfig } from '../config/resolve-config.ts';
+import type { ConfigSource } from '../config/config-source.ts';
+import { resolveConfig } from '../config/resolve-config.ts';
 import type { Declarations } from '../contracts/declarations.ts';
 import type { ExpressionFunction, Plugin, PluginSource } from '../contracts/plugin.ts';
 import type { ServiceId } from '../contracts/service.ts';

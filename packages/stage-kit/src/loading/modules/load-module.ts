@@ -1,0 +1,96 @@
+import { realpathSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { Jiti } from 'jiti';
+import { readText } from '../documents/read-text.ts';
+import { FileError } from '../file-error.ts';
+import { jitiLibrary } from '../libraries.ts';
+import { missingFile } from '../unreadable.ts';
+import { fallbackModules, type ModuleImports } from './fallback-modules.ts';
+import { explainLoadFailure } from './load-failure.ts';
+import { isInstalled } from './module-names.ts';
+import { transformCacheFolder } from './transform-cache.ts';
+
+export interface LoadOptions {
+  /** Forgets the user's modules that were loaded so far, so that this load and later ones run them anew. */
+  readonly fresh?: boolean;
+  /**
+   * The command's own modules, for a project that has not installed them: `{ '@org/testkit': () => import(…) }`.
+   * `@org/stage-kit`, `zod` and `inversify` are always provided.
+   */
+  readonly provided?: ModuleImports;
+}
+
+const moduleCache = createRequire(import.meta.url).cache;
+const userFiles = new Set<string>();
+
+/** The full paths of the user's own modules that have been loaded, for a watcher. */
+export function loadedFiles(): string[] {
+  return [...userFiles];
+}
+
+function createLoader(folder: string, provided: ModuleImports | undefined): Jiti {
+  return jitiLibrary().createJiti(join(folder, 'index.js'), {
+    fsCache: transformCacheFolder(),
+    virtualModules: fallbackModules(folder, provided),
+    // jiti's interop freezes each export at its first reading, which breaks `export let`.
+    interopDefault: false,
+  });
+}
+
+function resolvePackage(name: string): string {
+  const folder = process.cwd();
+  const url = createLoader(folder, undefined).esmResolve(name, { try: true });
+  if (url !== undefined) return fileURLToPath(url);
+  if (isInstalled(name, folder)) throw new FileError(name, 'The package has no such entry point. Is it built?');
+  if (!name.startsWith('@')) throw missingFile(name);
+  throw new FileError(name, `No such file or package. Install it: npm install ${name}`);
+}
+
+function isFile(name: string): boolean {
+  try {
+    return statSync(name).isFile();
+  } catch {
+    return false;
+  }
+}
+
+function toExports(module: unknown): Record<string, unknown> {
+  const isEsm =
+    typeof module === 'object' && module !== null && ('__esModule' in module || Symbol.toStringTag in module);
+  if (!isEsm) return Object.keys(module ?? {}).length > 0 || typeof module === 'function' ? { default: module } : {};
+  const { default: inner } = module as { default?: { __esModule?: unknown } };
+  // TypeScript compiled to CommonJS has its real exports one level down.
+  return { ...(inner?.__esModule ? inner : module) };
+}
+
+/**
+ * Loads a TypeScript or JavaScript file, or an installed package, and gives its exports. It needs no build, tsconfig or
+ * `"type": "module"`, and accepts decorators.
+ * @throws {FileError} for a missing file or import, a syntax error or a throw, with the line in the user's file
+ */
+export async function loadModule(name: string, options: LoadOptions = {}): Promise<Record<string, unknown>> {
+  const isOwnFile = isFile(name);
+  const file = isOwnFile ? realpathSync(name) : resolvePackage(name);
+  if (options.fresh) for (const each of userFiles) Reflect.deleteProperty(moduleCache, each);
+
+  const loader = createLoader(dirname(file), options.provided);
+  const cachedBefore = new Set(Object.keys(moduleCache));
+  const noteUserFiles = (): void => {
+    const added = Object.keys(moduleCache).filter((each) => !cachedBefore.has(each));
+    for (const each of [file, ...added]) if (!each.includes(`${sep}node_modules${sep}`)) userFiles.add(each);
+  };
+
+  try {
+    if (!isOwnFile || moduleCache[file]?.loaded) return toExports(await loader.import(file));
+    // Node never loads an ES module twice, so a fresh one has to be compiled, even if it is JavaScript.
+    const forceTranspile = options.fresh && !file.endsWith('.cjs') ? true : undefined;
+    return toExports(await loader.evalModule(readText(name), { filename: file, async: true, forceTranspile }));
+  } catch (error) {
+    noteUserFiles();
+    throw explainLoadFailure(error, name, userFiles);
+  } finally {
+    noteUserFiles();
+  }
+}

@@ -1,0 +1,26 @@
+import { readdirSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
+import { didYouMean, messageOf } from '@org/core/basics';
+import { FileError } from './file-error.ts';
+
+function neighboursOf(file: string): string[] {
+  try {
+    return readdirSync(dirname(file)).filter((name) => name !== basename(file));
+  } catch {
+    return [];
+  }
+}
+
+/** The error for a file that is not there, with the name that was probably meant. */
+export function missingFile(file: string): FileError {
+  return new FileError(file, `No such file.${didYouMean(basename(file), neighboursOf(file))}`);
+}
+
+/** Puts the system's refusal to read a file into words. */
+export function unreadable(file: string, error: unknown): FileError {
+  const { code } = error as NodeJS.ErrnoException;
+  if (code === 'ENOENT' || code === 'ENOTDIR') return missingFile(file);
+  if (code === 'EISDIR') return new FileError(file, 'This is a folder. Name a file in it.');
+  if (code === 'EACCES' || code === 'EPERM') return new FileError(file, 'You have no permission to read this file.');
+  return new FileError(file, `Cannot read this file: ${messageOf(error)}`);
+}
