@@ -1,0 +1,90 @@
+import type { WarningKind } from '@org/engine';
+import type { Duration, ExecutionStatus, PluginSource, Values } from '@org/stage-kit';
+import type { PipelineSetup, PipelineSource, Setup, StageSetup } from '../harness/options.ts';
+import type { Run } from '../harness/run.ts';
+
+/** The newest format of scenario that this package reads. */
+export const SCENARIO_VERSION = 1;
+
+/** An exact length of virtual time, or bounds on it that are themselves allowed. */
+export type ExpectedTime = Duration | { readonly min?: Duration; readonly max?: Duration };
+
+/** What must hold of a stage. Maps need only contain the given keys, and `null` expects a key to be absent. */
+export interface ExpectedStage {
+  readonly status?: ExecutionStatus;
+  readonly context?: Values;
+  readonly outputs?: Values;
+  /** Text that the reason for the failure must contain. */
+  readonly error?: string;
+  /** The time from the start of the run to the start of the stage. */
+  readonly startsAt?: ExpectedTime;
+  readonly duration?: ExpectedTime;
+}
+
+/** What must hold of the requests to a route. */
+export interface ExpectedRequests {
+  /** How many there are. At least one by default. */
+  readonly times?: number;
+  /** What each body contains. */
+  readonly body?: unknown;
+  /** What each one's headers contain. Secrets are `***` here. */
+  readonly headers?: Readonly<Record<string, string | null>>;
+}
+
+/** What must hold once a scenario has run. `status` is `SUCCEEDED` by default, unless an `error` is expected. */
+export interface Expectations extends Omit<ExpectedStage, 'startsAt'> {
+  /** By stage name. */
+  readonly stages?: Readonly<Record<string, ExecutionStatus | ExpectedStage>>;
+  /** By route. A number is `times`. */
+  readonly requests?: Readonly<Record<string, number | ExpectedRequests>>;
+  /** Every kind of warning that the run gives: `[]` for none. */
+  readonly warnings?: readonly WarningKind[];
+}
+
+/** Where a scenario was read from. */
+export interface ScenarioOrigin {
+  readonly file: string;
+  /** The place of the entry at a path below the scenario or, if there is none, of its nearest ancestor. */
+  locate(path: readonly PropertyKey[]): { readonly line: number; readonly column: number };
+}
+
+/** One run of a stage or pipeline, and what is expected of it. Its keys are the options of `runStage` and `runPipeline`. */
+export interface Scenario extends Setup, StageSetup, PipelineSetup {
+  /** The version of the format. */
+  readonly version?: number;
+  readonly name?: string;
+  readonly description?: string;
+  /** What to run: a stage, plugin or pipeline, or its path. By default, the file that the scenario belongs to. */
+  readonly run?: PluginSource | PipelineSource;
+  readonly expect?: Expectations;
+  /** Set on a scenario that was read from a file, so that errors can give their line. */
+  readonly origin?: ScenarioOrigin;
+}
+
+/** A scenario from a file. It has a name, and its paths lead from the working folder. */
+export interface LoadedScenario extends Scenario {
+  readonly name: string;
+  readonly origin: ScenarioOrigin;
+}
+
+/** An expectation that did not hold. */
+export interface FailedExpectation {
+  /** One line, such as `Stage "Deploy": status is TERMINAL, expected SUCCEEDED.` */
+  readonly message: string;
+  /** Where the expectation stands in its scenario. */
+  readonly path: readonly string[];
+  readonly expected: unknown;
+  readonly actual: unknown;
+  /** For maps and lists: lines that start with `- ` (expected), `+ ` (actual) or two spaces. */
+  readonly diff?: string;
+  readonly file?: string;
+  readonly line?: number;
+}
+
+/** What came of a scenario. */
+export interface ScenarioResult {
+  readonly scenario: Scenario;
+  readonly run: Run;
+  readonly passed: boolean;
+  readonly failures: readonly FailedExpectation[];
+}
