@@ -1,4 +1,4 @@
-import { realpathSync, statSync } from 'node:fs';
+import { existsSync, realpathSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -8,6 +8,7 @@ import { FileError } from '../file-error.ts';
 import { jitiLibrary } from '../libraries.ts';
 import { missingFile } from '../unreadable.ts';
 import { fallbackModules, type ModuleImports } from './fallback-modules.ts';
+import { fieldDecorators } from './field-decorators.ts';
 import { explainLoadFailure } from './load-failure.ts';
 import { isInstalled } from './module-names.ts';
 import { transformCacheFolder } from './transform-cache.ts';
@@ -36,6 +37,7 @@ function createLoader(folder: string, provided: ModuleImports | undefined): Jiti
     virtualModules: fallbackModules(folder, provided),
     // jiti's interop freezes each export at its first reading, which breaks `export let`.
     interopDefault: false,
+    transformOptions: { babel: { plugins: [fieldDecorators] } },
   });
 }
 
@@ -44,6 +46,7 @@ function resolvePackage(name: string): string {
   const url = createLoader(folder, undefined).esmResolve(name, { try: true });
   if (url !== undefined) return fileURLToPath(url);
   if (isInstalled(name, folder)) throw new FileError(name, 'The package has no such entry point. Is it built?');
+  if (existsSync(name)) throw new FileError(name, 'This is a folder. Name a file in it.');
   if (!name.startsWith('@')) throw missingFile(name);
   throw new FileError(name, `No such file or package. Install it: npm install ${name}`);
 }
@@ -65,6 +68,17 @@ function toExports(module: unknown): Record<string, unknown> {
   return { ...(inner?.__esModule ? inner : module) };
 }
 
+/** Node would otherwise exit in silence when a module awaits something that can no longer happen. */
+function unlessStuck(loading: unknown, name: string): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const stuck = (): void => reject(new FileError(name, 'Loading never ends: a top-level await does not settle.'));
+    process.once('beforeExit', stuck);
+    Promise.resolve(loading)
+      .then(resolve, reject)
+      .finally(() => process.off('beforeExit', stuck));
+  });
+}
+
 /**
  * Loads a TypeScript or JavaScript file, or an installed package, and gives its exports. It needs no build, tsconfig or
  * `"type": "module"`, and accepts decorators.
@@ -83,10 +97,11 @@ export async function loadModule(name: string, options: LoadOptions = {}): Promi
   };
 
   try {
-    if (!isOwnFile || moduleCache[file]?.loaded) return toExports(await loader.import(file));
+    if (!isOwnFile || moduleCache[file]?.loaded) return toExports(await unlessStuck(loader.import(file), name));
     // Node never loads an ES module twice, so a fresh one has to be compiled, even if it is JavaScript.
     const forceTranspile = options.fresh && !file.endsWith('.cjs') ? true : undefined;
-    return toExports(await loader.evalModule(readText(name), { filename: file, async: true, forceTranspile }));
+    const loading = loader.evalModule(readText(name), { filename: file, async: true, forceTranspile });
+    return toExports(await unlessStuck(loading, name));
   } catch (error) {
     noteUserFiles();
     throw explainLoadFailure(error, name, userFiles);

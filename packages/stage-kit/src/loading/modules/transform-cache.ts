@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
 /** Raise this when the transform changes: jiti keys its cache by source alone. */
-const VERSION = 1;
+const VERSION = 2;
 
 /** A folder for compiled modules that needs no project. It holds code that will run, so it must be this user's alone. */
 export function transformCacheFolder(): string | false {
