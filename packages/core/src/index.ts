@@ -10,6 +10,7 @@ export { definePlugin, defineStage, defineTask } from './define/define.ts';
 export { RetryableError, StageKitError, UsageError } from './errors.ts';
 export { ExecutionStatus, isComplete, isFailure, isHalt, isSuccessful } from './model/execution-status.ts';
 export type { Authentication, Execution, StageExecution, TaskExecution, Trigger, Values } from './model/execution.ts';
+export { secret } from './schemas/secret.ts';
 export type { Clock } from './surroundings/clock.ts';
 export type { Logger } from './surroundings/logger.ts';
 export type { Random } from './surroundings/random.ts';

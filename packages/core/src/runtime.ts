@@ -22,3 +22,7 @@ export { createSecrets, isSecretName, MASK, type Secrets } from './values/secret
 export { declared, declaredStages, toPlugin } from './wiring/plugin-sources.ts';
 export { namespaceOf, type WiredTask, wirePlugins, type Wiring, type WiringOptions } from './wiring/wire-plugins.ts';
 export { loadInversify } from './wiring/bundled-inversify.ts';
+export { variableFor } from './config/entries.ts';
+export { type ConversionOptions, convertText } from './schemas/convert-text.ts';
+export { describeFields, type Field } from './schemas/describe-fields.ts';
+export type { ValueKind } from './schemas/shape.ts';

@@ -8,7 +8,7 @@ export interface ConfigSource {
   readonly values: Values;
   /**
    * `environment`: the keys are variable names, such as `CHAP_BASEURL`, and those that match no setting are passed over.
-   * `flags`: every key must belong to a plugin. Otherwise keys outside the plugins' ids are passed over.
+   * `flags`: a setting that lacks its plugin's id is an error. Keys of other plugins are passed over in every source.
    */
   readonly kind?: 'environment' | 'flags';
   /** What `${NAME:default}` placeholders read. Without it, text is taken as it is. */

@@ -1,32 +1,95 @@
+import type { z } from 'zod';
 import type { Plugin } from '../contracts/plugin.ts';
 import { UsageError } from '../errors.ts';
-import type { Values } from '../model/execution.ts';
-import { isValues } from '../values/json.ts';
+import { convertText } from '../schemas/convert-text.ts';
+import { formatPath, isValues } from '../values/json.ts';
 import { describeIssues } from '../values/schema-issues.ts';
 import type { Secrets } from '../values/secrets.ts';
+import { assignEntries } from './assign-entries.ts';
 import type { ConfigSource } from './config-source.ts';
+import { originOf, variableFor } from './entries.ts';
+import { type Assignment, mergeAssignments } from './given-config.ts';
+import { registerSecrets } from './register-secrets.ts';
 
 /** A plugin's checked config, or why the plugin is off. */
 export type PluginConfig = { readonly config: unknown } | { readonly offBecause: string };
 
-/** Checks every plugin's config, and registers its secrets. */
+type Path = readonly PropertyKey[];
+
+const startsWith = (path: Path, start: Path): boolean => start.every((step, index) => path[index] === step);
+
+function howToSet(path: Path): string {
+  return `Set it in a --config file, as ${variableFor(path)}, or with --config-set ${formatPath(path)}=VALUE.`;
+}
+
+/** The last assignment to a path, or to text that was converted into it, or else to something below it. */
+function assignmentAt(path: Path, assignments: readonly Assignment[]): Assignment | undefined {
+  return (
+    assignments.findLast((each) => startsWith(path, each.path) && !isValues(each.entry.value)) ??
+    assignments.findLast((each) => startsWith(each.path, path))
+  );
+}
+
+function describeIssue(issue: z.core.$ZodIssue, id: string, assignments: readonly Assignment[]): string {
+  const path = [id, ...issue.path];
+  const [problem = ''] = describeIssues({ issues: [{ ...issue, path: [] }] });
+  const entry = assignmentAt(path, assignments)?.entry;
+  if (entry && entry.value !== null) return `${formatPath(path)} (${originOf(entry)}): ${problem}`;
+  return `${formatPath(path)}: ${problem}${issue.path.length > 0 ? `. ${howToSet(path)}` : ''}`;
+}
+
+function whyOff(path: Path, values: unknown, assignments: readonly Assignment[]): string | undefined {
+  const value = path.slice(1).reduce((parent, key) => (isValues(parent) ? parent[String(key)] : undefined), values);
+  if (value === undefined || value === null) return `${formatPath(path)} is not set. ${howToSet(path)}`;
+  if (value !== false) return undefined;
+  const entry = assignmentAt(path, assignments)?.entry;
+  return `${formatPath(path)} is false${entry ? ` (${originOf(entry)})` : ''}.`;
+}
+
+function resolvePlugin(
+  plugin: Plugin<never>,
+  assignments: readonly Assignment[],
+  secrets: Secrets,
+  problems: string[],
+): PluginConfig {
+  const { id, config: schema, enabledBy } = plugin;
+  const { values: given, failures } = mergeAssignments(id, assignments);
+  const values = convertText(schema, given, { keepEmptyText: true }) ?? {};
+  registerSecrets(schema, values, secrets);
+  const hasFailed = (path: Path): boolean => failures.some(({ assignment }) => startsWith(assignment.path, path));
+
+  const switchPath = enabledBy === undefined ? undefined : [id, ...enabledBy.split('.')];
+  const offBecause =
+    switchPath && !hasFailed(switchPath) && isValues(values) && whyOff(switchPath, values, assignments);
+  if (offBecause) return { offBecause };
+
+  for (const { assignment, problem } of failures) {
+    problems.push(`${formatPath(assignment.path)} (${originOf(assignment.entry)}): ${problem}`);
+  }
+  const parsed = schema?.safeParse(values);
+  const issues = parsed?.error?.issues.filter((issue) => !hasFailed([id, ...issue.path])) ?? [];
+  problems.push(...issues.map((issue) => describeIssue(issue, id, assignments)));
+  // A default or a transform may have made further secrets.
+  registerSecrets(schema, parsed?.data, secrets);
+  return { config: parsed?.data ?? {} };
+}
+
+/**
+ * Merges and checks every plugin's config, and registers its secrets.
+ * @throws {UsageError} with every problem at once, each with its key and source
+ */
 export function resolveConfig(
   plugins: readonly Plugin<never>[],
   sources: readonly ConfigSource[],
-  _secrets: Secrets,
+  secrets: Secrets,
 ): Map<string, PluginConfig> {
+  const { assignments, problems } = assignEntries(plugins, sources);
   const resolved = new Map<string, PluginConfig>();
-  const problems: string[] = [];
-  for (const { id, config: schema, enabledBy } of plugins) {
-    const given: Values = Object.assign({}, ...sources.map((source) => source.values[id]).filter(isValues));
-    if (enabledBy !== undefined && (given[enabledBy] ?? false) === false) {
-      resolved.set(id, { offBecause: `${id}.${enabledBy} is not set.` });
-      continue;
-    }
-    const parsed = schema?.safeParse(given);
-    if (parsed?.error) problems.push(...describeIssues(parsed.error, [id]));
-    resolved.set(id, { config: parsed?.data ?? {} });
+  for (const plugin of plugins) {
+    const own = assignments.filter(({ path }) => path[0] === plugin.id);
+    resolved.set(plugin.id, resolvePlugin(plugin, own, secrets, problems));
   }
-  if (problems.length > 0) throw new UsageError(`The config is not valid:\n  ${problems.join('\n  ')}`);
+  if (problems.length > 0)
+    throw new UsageError(secrets.maskText(`The config is not valid:\n  ${problems.join('\n  ')}`));
   return resolved;
 }

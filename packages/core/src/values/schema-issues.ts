@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import { formatPath } from './json.ts';
 
 /** One line for each thing that a schema refused, starting with its path below `root`. */
-export function describeIssues(error: z.ZodError, root: readonly PropertyKey[] = []): string[] {
+export function describeIssues(error: Pick<z.ZodError, 'issues'>, root: readonly PropertyKey[] = []): string[] {
   return error.issues.map((issue) => {
     const place = formatPath([...root, ...issue.path]);
     const missing = issue.code === 'invalid_type' && issue.message.endsWith('received undefined');
