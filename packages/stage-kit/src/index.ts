@@ -1,2 +1,15 @@
 export * from '@org/core';
 export { z } from 'zod';
+export { backoff, type BackoffRange } from './flow/backoff.ts';
+export { cleanUpOnCancel, sleep, withoutCancel } from './flow/cancel.ts';
+export { retry, type RetryOptions } from './flow/retry.ts';
+export { type LinkedSignal, linkSignals } from './flow/signals.ts';
+export type { RunOptions } from './flow/surroundings.ts';
+export { timeout, TimeoutError } from './flow/timeout.ts';
+export { startThenPoll } from './polling/start-then-poll.ts';
+export type { RestClientOptions } from './rest/client-options.ts';
+export type { Credentials } from './rest/credentials.ts';
+export { defineRestClient } from './rest/define-rest-client.ts';
+export type { Endpoint, RestClient } from './rest/endpoint.ts';
+export { RestError } from './rest/rest-error.ts';
+export { type TlsOptions, tlsOptions } from './tls/tls-options.ts';

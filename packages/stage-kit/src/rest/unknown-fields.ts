@@ -1,0 +1,55 @@
+import { isValues, setValue } from '@org/core/runtime';
+import { z } from 'zod';
+
+type Schema = z.core.$ZodType;
+
+function restoreFields(schemaOf: (key: string) => Schema | undefined, given: unknown, parsed: unknown): void {
+  if (!isValues(given) || !isValues(parsed)) return;
+  for (const key of Object.keys(given)) {
+    const schema = schemaOf(key);
+    if (schema) restore(schema, given[key], parsed[key]);
+    else if (!Object.hasOwn(parsed, key) && Object.isExtensible(parsed)) setValue(parsed, key, given[key]);
+  }
+}
+
+function restoreItems(schemaOf: (index: number) => Schema | null, given: unknown, parsed: unknown): void {
+  if (!Array.isArray(given) || !Array.isArray(parsed)) return;
+  given.forEach((item, index) => restore(schemaOf(index), item, parsed[index]));
+}
+
+function restore(schema: Schema | null | undefined, given: unknown, parsed: unknown): void {
+  if (!schema || typeof given !== 'object' || given === parsed) return;
+  const { def } = (schema as z.core.$ZodTypes)._zod;
+  switch (def.type) {
+    case 'object':
+      return restoreFields((key) => (Object.hasOwn(def.shape, key) ? def.shape[key] : undefined), given, parsed);
+    case 'record':
+      return restoreFields(() => def.valueType, given, parsed);
+    case 'array':
+      return restoreItems(() => def.element, given, parsed);
+    case 'tuple':
+      return restoreItems((index) => def.items[index] ?? def.rest, given, parsed);
+    case 'union': {
+      const matched = def.options.find((option) => z.safeParse(option, given).success);
+      return restore(matched, given, parsed);
+    }
+    case 'intersection':
+      restore(def.left, given, parsed);
+      return restore(def.right, given, parsed);
+    case 'lazy':
+      return restore(def.getter(), given, parsed);
+    case 'catch':
+      return;
+    default:
+      if ('innerType' in def) restore(def.innerType, given, parsed);
+  }
+}
+
+/**
+ * Puts back, at any depth, the fields that `z.object` dropped. What a transform made is left as its author made it.
+ * `parsed` is changed in place, and returned.
+ */
+export function keepUnknownFields<Parsed>(schema: Schema, given: unknown, parsed: Parsed): Parsed {
+  restore(schema, given, parsed);
+  return parsed;
+}
