@@ -1,51 +1,23 @@
-import {
-  type Backoff,
-  defineStage,
-  type Duration,
-  type Stage,
-  type StageCall,
-  type Task,
-  type TaskCall,
-  TaskResult,
-  UsageError,
-  type Values,
-} from '@org/core';
+import { defineStage, type Stage, type StageCall, type Task, TaskResult, UsageError, type Values } from '@org/core';
 import type { Parsed, TypedDeclarations } from '@org/core/runtime';
 import { z } from 'zod';
 import { withoutCancel } from '../flow/cancel.ts';
+import type { PollingBehavior, Step, StepSettings } from './polling-behavior.ts';
+import { jobStopper, stopOnIgnoredFailure } from './stop-job.ts';
 
-/** The context of a stage from {@link startThenPoll}. */
-type JobContext<Job> = { job: Job | undefined };
+/** The job is handed over beside these. */
+const CALL_MEMBERS =
+  /^(input|context|stage|execution|services|clock|random|signal|log|idempotencyKey|user|cloudProvider|attempt|elapsedMs)$/;
 
-/** A task of {@link startThenPoll}: a function, or the function with a name and timing of its own. */
-type Step<Call, Result> =
-  | ((call: Call) => Result | Promise<Result>)
-  | {
-      readonly name?: string;
-      readonly backoff?: Backoff | Duration;
-      readonly timeout?: Duration;
-      execute(call: Call): Result | Promise<Result>;
-    };
-
-/** What a stage from {@link startThenPoll} does. */
-export interface PollingBehavior<Input, Job, Outputs, Services> extends Pick<Stage, 'type' | 'label' | 'description'> {
-  /** Starts the remote work and answers the job. By default it is retried every 5 seconds for a minute. */
-  readonly start: Step<TaskCall<Input, Values, Services>, Job>;
-  /** Looks at the job once. By default every 10 seconds for an hour, or for the pipeline's `stageTimeoutMs`. */
-  readonly poll: Step<TaskCall<Input, Values, Services> & { job: Job }, TaskResult<{ job?: Job }, Partial<Outputs>>>;
-  /** Stops the remote work after a cancel, a timeout or a failure. It is called only once there is a job. */
-  cancel?(call: StageCall<Input, Values, Services> & { job: Job }): unknown;
-}
-
-function settingsOf<Call, Result>(step: Step<Call, Result>, name: string): Exclude<typeof step, CallableFunction> {
+function settingsOf<Call, Result>(step: Step<Call, Result>, name: string): StepSettings<Call, Result> {
   if (typeof step === 'function') return { execute: step };
   if (typeof step?.execute === 'function') return step;
   throw new UsageError(`startThenPoll() needs "${name}": a function, or an object with an "execute" function.`);
 }
 
 /**
- * Declares a stage that starts remote work, polls it, and stops it on cancel. It keeps the job in `context.job`, lets a
- * start in progress finish so that the job is never lost, and forgets the job on restart.
+ * Declares a stage that starts remote work, polls it, and stops it on a cancel, timeout or failure. It keeps the job in
+ * the context, lets a start in progress finish so that the job is not lost, and forgets the job on restart.
  *
  * @example
  * export default startThenPoll({
@@ -58,6 +30,7 @@ function settingsOf<Call, Result>(step: Step<Call, Result>, name: string): Exclu
  */
 export function startThenPoll<
   Job extends z.ZodType,
+  Name extends string = 'job',
   Input extends z.ZodType | undefined = undefined,
   Outputs extends z.ZodObject | undefined = undefined,
   Services = object,
@@ -65,17 +38,24 @@ export function startThenPoll<
   definition: Omit<TypedDeclarations<Input, undefined, Outputs, Services>, 'context'> & {
     /** What `start` answers: enough to find the remote work again. */
     readonly job: Job;
-  } & NoInfer<PollingBehavior<Parsed<Input>, z.output<Job>, Parsed<Outputs>, Services>>,
-): Stage<Parsed<Input>, JobContext<z.output<Job>>, Parsed<Outputs>, Services>;
+    /** The job's name in the context, and for `poll` and `cancel`. `job` by default. */
+    readonly jobName?: Name;
+  } & NoInfer<PollingBehavior<Parsed<Input>, z.output<Job>, Name, Parsed<Outputs>, Services>>,
+): Stage<Parsed<Input>, Record<Name, z.output<Job> | undefined>, Parsed<Outputs>, Services>;
 export function startThenPoll(
-  definition: PollingBehavior<Values, unknown, Values, Values> & { job: z.ZodType },
+  definition: PollingBehavior<Values, unknown, never, Values, Values> & { job: z.ZodType; jobName?: string },
 ): Stage {
-  const { job: jobSchema, start: startStep, poll: pollStep, cancel, ...stage } = definition;
-  if (typeof jobSchema?.optional !== 'function') {
+  const { job: schema, jobName = 'job', start: startStep, poll: pollStep, cancel, ...stage } = definition;
+  if (typeof schema?.optional !== 'function') {
     throw new UsageError('startThenPoll() needs "job": the zod schema of what "start" answers.');
   }
+  if (CALL_MEMBERS.test(jobName)) throw new UsageError(`A task already receives "${jobName}". Choose another jobName.`);
   const start = settingsOf(startStep, 'start');
   const poll = settingsOf(pollStep, 'poll');
+  // A copy would make the engine work out every member of the call, at every poll.
+  const withJob = <Call extends StageCall>(call: Call): Call =>
+    Object.assign(call, { [jobName]: call.context[jobName] });
+  const stop = jobStopper(jobName, schema, (call) => cancel?.(withJob(call)));
 
   const startTask: Task = {
     name: 'start',
@@ -85,7 +65,7 @@ export function startThenPoll(
     async execute(call) {
       const job = await withoutCancel(() => start.execute(call));
       if (job == null) throw new UsageError(`"start" of stage "${stage.type}" answered nothing. Return the job.`);
-      return TaskResult.succeeded({ context: { job } });
+      return TaskResult.succeeded({ context: { [jobName]: job } });
     },
   };
   const pollTask: Task = {
@@ -94,16 +74,14 @@ export function startThenPoll(
     timeout: '1h',
     overridableTimeout: true,
     ...poll,
-    execute: (call) => poll.execute({ ...call, job: call.context.job }),
+    ...stopOnIgnoredFailure((call) => poll.execute(withJob(call)), stop),
   };
 
   return defineStage({
     ...stage,
-    context: z.object({ job: jobSchema.optional() }),
+    context: z.object({ [jobName]: schema.optional() }),
     tasks: [startTask, pollTask],
-    async cancel(call: StageCall) {
-      if (call.context.job !== undefined) await cancel?.({ ...call, job: call.context.job });
-    },
-    prepareForRestart: () => ({ context: { job: undefined } }),
+    cancel: async (call: StageCall) => ({ context: await stop(call) }),
+    prepareForRestart: () => ({ context: { [jobName]: undefined } }),
   });
 }
