@@ -1,1 +1,4 @@
-export {};
+export { ChapClient } from './chap-client.ts';
+export { default } from './chap-plugin.ts';
+export { chapStage } from './chap-stage.ts';
+export type { Run } from './run.ts';
