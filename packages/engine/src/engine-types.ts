@@ -1,7 +1,7 @@
 import type { Clock, Duration, Execution, Random, Stage, StageExecution, Values } from '@org/core';
 import type { HttpTransport, Wiring } from '@org/core/runtime';
 import type { ActiveCall, Interceptor } from './calls/interceptor.ts';
-import type { EngineEvent } from './events/events.ts';
+import type { EngineEvent, WarningKind } from './events/events.ts';
 import type { Delivery, Queue } from './ports/queue.ts';
 import type { LaunchExpression, Store } from './ports/store.ts';
 
@@ -18,7 +18,7 @@ export interface ExpressionOptions {
 }
 
 export interface EngineOptions {
-  /** The stages, services and expression functions. Built-in stages are wired as any plugin is. */
+  /** The stages, services and expression functions. */
   readonly wiring: Wiring;
   readonly clock: Clock;
   readonly queue: Queue;
@@ -32,15 +32,17 @@ export interface EngineOptions {
   readonly expressions?: ExpressionOptions | false;
   /** The least delay between polls, by `cloudProvider` or by `cloudProvider.account`. */
   readonly minBackoff?: Readonly<Record<string, Duration>>;
-  /** Asked before the wiring: a stage to run in place of this one. */
-  readonly standIn?: (stage: Readonly<StageExecution>) => Stage | undefined;
-  /** Asked when the wiring knows neither the stage's type nor its `alias`. With no answer, the stage fails. */
-  readonly fallback?: (stage: Readonly<StageExecution>) => Stage | undefined;
+  /** Orca's own stages, by type. They are asked, by `alias` or else by type, when the wiring has no such stage. */
+  readonly builtins?: ReadonlyMap<string, Stage>;
+  /** Has the last word on what runs as a stage, as a stub does. With no answer, the stage fails. */
+  readonly resolveStage?: (stage: Readonly<StageExecution>, found: Stage | undefined) => Stage | undefined;
 }
 
+/** What the launch of a pipeline found out. */
 export interface StartOptions {
-  /** What `v3` evaluated at launch, so that the engine can tell where that was too early. */
-  readonly launchExpressions?: readonly LaunchExpression[];
+  readonly warnings?: readonly { kind: WarningKind; message: string; stageId?: string }[];
+  /** By stage id, so that the engine can tell where `v3` evaluated too early. */
+  readonly fixedAtLaunch?: ReadonlyMap<string, readonly LaunchExpression[]>;
 }
 
 export interface CommandOptions {

@@ -1,4 +1,3 @@
-export { type BuiltInStage, type Evaluated, type Internals, internalsOf } from './calls/built-in.ts';
 export type { ActiveCall, Interceptor } from './calls/interceptor.ts';
 export type {
   CommandOptions,
@@ -12,3 +11,5 @@ export type { CommandName, EngineEvent, ErrorReport, EventOf, Hook, WarningKind 
 export type { Message } from './ports/messages.ts';
 export type { Delivery, Queue } from './ports/queue.ts';
 export type { Change, ExecutionRecord, LaunchExpression, StageProgress, Store } from './ports/store.ts';
+export { createEngine } from './create-engine.ts';
+export { createMemoryStore } from './ports/memory-store.ts';

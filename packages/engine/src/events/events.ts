@@ -27,6 +27,8 @@ export type WarningKind =
   | 'inherited-key'
   /** Orca ignores a setting as it is written. */
   | 'ignored-setting'
+  /** A parameter of the trigger is missing, or is not among its options. */
+  | 'parameter'
   /** The stage would behave otherwise in the host. */
   | 'hosted-differs';
 
@@ -94,7 +96,7 @@ export type EventBody =
   | ({ type: 'requestFailed'; requestId: number; message: string; failure?: NetworkFailure } & InCall)
   | ({ type: 'log'; level: LogLevel; message: string; fields?: Values } & InCall)
   | ExpressionEvent
-  | ({ type: 'warning'; kind: WarningKind; message: string; path?: (string | number)[] } & InStage);
+  | ({ type: 'warning'; kind: WarningKind; message: string; path?: (string | number)[] } & Partial<InStage>);
 
 interface HttpContent {
   headers: Record<string, string>;

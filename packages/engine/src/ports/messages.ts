@@ -1,4 +1,5 @@
 import type { ExecutionStatus, StageExecution } from '@org/core';
+import type { ErrorReport } from '../events/events.ts';
 
 interface ForStage {
   stageId: string;
@@ -15,14 +16,14 @@ export type Message =
   | ({ type: 'StartStage' } & ForStage)
   | ({ type: 'SkipStage'; reason: string } & ForStage)
   | ({ type: 'ContinueParentStage'; phase: NonNullable<StageExecution['syntheticStageOwner']> } & ForStage)
-  | ({ type: 'CompleteStage' } & ForStage)
+  | ({ type: 'CompleteStage'; error?: ErrorReport } & ForStage)
   | ({ type: 'CancelStage' } & ForStage)
   | ({ type: 'PauseStage' } & ForStage)
   | ({ type: 'ResumeStage' } & ForStage)
   | ({ type: 'RestartStage'; user: string } & ForStage)
   | ({ type: 'StartTask' } & ForTask)
   | ({ type: 'RunTask' } & ForTask)
-  | ({ type: 'CompleteTask'; status: ExecutionStatus; reason?: string } & ForTask)
+  | ({ type: 'CompleteTask'; status: ExecutionStatus; reason?: string; error?: ErrorReport } & ForTask)
   | ({ type: 'PauseTask' } & ForTask)
   | ({ type: 'ResumeTask' } & ForTask);
 

@@ -12,6 +12,8 @@ export interface Delivery {
   message: Message;
   /** Set where the message only looks again at something that it waits for, such as the other branches of a join. */
   recheck?: true;
+  /** How often it was brought forward. */
+  hurried?: number;
 }
 
 /**

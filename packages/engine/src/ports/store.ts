@@ -3,11 +3,12 @@ import type { Delivery } from './queue.ts';
 
 /** An expression that `v3` evaluated at launch, before any stage had run. */
 export interface LaunchExpression {
-  /** The stage whose context held it. */
-  refId: string;
-  path: (string | number)[];
+  /** Where it stood in its stage's context. */
+  path: readonly (string | number)[];
   source: string;
   result: unknown;
+  /** The names that it reads. */
+  names: readonly string[];
 }
 
 /** What the engine remembers about a stage, beyond what Orca's JSON has a place for. */
@@ -17,6 +18,8 @@ export interface StageProgress {
   round?: number;
   /** The finished calls of the current task. */
   attempts?: number;
+  /** Whether the current task's preconditions have held. */
+  preconditionsMet?: boolean;
   /** The last delay between those calls. */
   backoffMs?: number;
   /** The last `message` that a task gave. */
@@ -27,7 +30,7 @@ export interface StageProgress {
   user?: Authentication;
   /** The context that a `tasks` function saw, so that another process gets the same tasks from it. */
   plannedWith?: Values;
-  launchExpressions?: LaunchExpression[];
+  fixedAtLaunch?: readonly LaunchExpression[];
 }
 
 /** All the state of one execution, as JSON. */

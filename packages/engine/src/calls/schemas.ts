@@ -1,0 +1,86 @@
+import { UsageError, type Values } from '@org/core';
+import { describeIssues, setValue } from '@org/core/runtime';
+import { containsExpression, getKey } from '@org/expression';
+import type { z } from 'zod';
+import { settingOf } from '../graph/settings.ts';
+import { type CallSite, describeSite } from './call-site.ts';
+import { plainCopy } from './plain-copy.ts';
+
+function shapeOf({ task, definition }: CallSite, name: 'context' | 'outputs'): Record<string, z.ZodType> | undefined {
+  return (task?.[name] ?? definition[name])?.shape;
+}
+
+function refuse(sentence: string, issues: readonly string[]): never {
+  throw new UsageError(`${sentence}:${issues.length === 1 ? ' ' : '\n  '}${issues.join('\n  ')}`);
+}
+
+/** Whether zod could give something for an absent field. Asking it is slow where the answer is an error. */
+function mayHaveDefault(field: z.ZodType): boolean {
+  return field._zod.optin === 'optional';
+}
+
+/** Checks what a call wants stored. The fields that it leaves out are other calls' business. */
+export function checkFields(values: Values, name: 'context' | 'outputs', site: CallSite): void {
+  const shape = shapeOf(site, name);
+  if (shape === undefined) return;
+  const issues: string[] = [];
+  for (const key of Object.keys(values)) {
+    const error = values[key] === undefined ? undefined : getKey(shape, key)?.safeParse(values[key]).error;
+    if (error) issues.push(...describeIssues(error, [name, key]));
+  }
+  if (issues.length > 0) refuse(`${describeSite(site)} returned what its "${name}" schema refuses`, issues);
+}
+
+/** The defaults of the outputs that the stage has not set, if there are any. */
+export function defaultOutputs(site: CallSite): Values | undefined {
+  const unset = Object.entries(shapeOf(site, 'outputs') ?? {}).filter(([key]) => !Object.hasOwn(site.stage.outputs, key));
+  const defaults = unset.map(([key, field]) => [key, mayHaveDefault(field) ? field.safeParse(undefined).data : undefined]);
+  const given = defaults.filter(([, value]) => value !== undefined);
+  return given.length > 0 ? Object.fromEntries(given) : undefined;
+}
+
+/** A copy of the context for the stage's code, with the fields of its schema parsed. */
+export function readContext(site: CallSite): Values {
+  const context = plainCopy(site.context);
+  const shape = shapeOf(site, 'context');
+  for (const key in shape) {
+    const field = shape[key] as z.ZodType;
+    const value = getKey(context, key);
+    if (value === undefined && !mayHaveDefault(field)) continue;
+    const { data, error } = field.safeParse(value);
+    if (error && value !== undefined) {
+      refuse(`The context of stage "${site.stage.name}" fails its schema`, describeIssues(error, ['context', key]));
+    }
+    if (data !== undefined) setValue(context, key, data);
+  }
+  return context;
+}
+
+/** A context holds much that is no setting, so an object schema gets only its own keys, unless it asks for all. */
+function settingsFor(schema: z.ZodType, { turn, stage, context }: CallSite): Values {
+  const { shape, catchall } = schema._zod.def as { shape?: Record<string, z.ZodType>; catchall?: z.ZodType };
+  const takesAll = shape === undefined || (catchall !== undefined && catchall._zod.def.type !== 'never');
+  const settings = takesAll ? plainCopy(context) : {};
+  for (const key in shape) {
+    const value = settingOf(turn, stage, key, context);
+    // Orca's store drops a null, so it counts as absent unless the schema wants it.
+    const isAbsent = value === undefined || (value === null && !shape[key]?.safeParse(null).success);
+    if (isAbsent) Reflect.deleteProperty(settings, key);
+    else setValue(settings, key, plainCopy(value));
+  }
+  return settings;
+}
+
+export function readInput(site: CallSite): unknown {
+  const schema = site.task?.input ?? site.definition.input;
+  if (schema === undefined) return plainCopy(site.context);
+  const settings = settingsFor(schema, site);
+  const { data, error } = schema.safeParse(settings);
+  if (error === undefined) return data;
+  const issues = describeIssues(error).map((issue, index) => {
+    const value = getKey(settings, String(error.issues[index]?.path[0]));
+    const isText = typeof value === 'string' && containsExpression(value);
+    return isText ? `${issue} (it is still the text ${JSON.stringify(value)})` : issue;
+  });
+  refuse(`The input of stage "${site.stage.name}" is invalid`, issues);
+}

@@ -1,0 +1,34 @@
+import type { StageExecution } from '@org/core';
+import { takeValues } from '../calls/answers.ts';
+import { stageSite } from '../calls/call-site.ts';
+import { mergeContext } from '../calls/changes.ts';
+import { compute } from '../calls/stage-view.ts';
+import { askWithCall } from '../calls/task-call.ts';
+import { evaluateContext, evaluateInPlace } from '../evaluation/evaluate-context.ts';
+import { warnOfFixedValues } from '../evaluation/fixed-at-launch.ts';
+import { isBuiltin } from '../runtime.ts';
+import type { Turn } from '../turns/turn.ts';
+import { refreshUser } from './authenticated-user.ts';
+import { planTasks } from './plan-tasks.ts';
+import { planBeforeStages } from './synthetic-stages.ts';
+
+/** Evaluates a stage's context, and asks for its tasks and the stages to run before them. */
+export async function planStage(turn: Turn, stage: StageExecution): Promise<void> {
+  const definition = turn.runtime.definitionOf(stage);
+  // The user depends on the input, and the input may hold `#currentUser()`.
+  if (definition.authenticatedUser) refreshUser(turn, stage, await evaluateContext(turn, stage, { quiet: true }));
+  await warnOfFixedValues(turn, stage);
+  // Orca evaluates a synthetic stage when it is added (if before its parent) and at its first task, but not here.
+  if (stage.parentStageId === undefined) await evaluateInPlace(turn, stage, { authenticated: true, reorder: true });
+
+  if (compute(stageSite(turn, stage), definition.canManuallySkip)) mergeContext(turn, stage, { canManuallySkip: true });
+  if (isBuiltin(definition) && definition.prepareContext) {
+    const site = stageSite(turn, stage);
+    const prepared = askWithCall(site, (call) => definition.prepareContext?.(call));
+    mergeContext(turn, stage, takeValues(prepared, 'context', site));
+  }
+  planTasks(stageSite(turn, stage));
+  for (const child of planBeforeStages(turn, stage)) {
+    await evaluateInPlace(turn, child, { authenticated: true, reorder: true });
+  }
+}

@@ -1,0 +1,107 @@
+import { StageKitError, type Task, type TaskResult, UsageError, type Values } from '@org/core';
+import { checkChanges, checkResult } from '../calls/answers.ts';
+import type { CallSite } from '../calls/call-site.ts';
+import { combine } from '../calls/changes.ts';
+import { invoke, type Outcome } from '../calls/invoke.ts';
+import { evaluateContext } from '../evaluation/evaluate-context.ts';
+import { explainCancel } from '../events/reasons.ts';
+import type { TaskTarget } from '../handlers/handler.ts';
+import { taskOf } from '../planning/plan-tasks.ts';
+import { checkTimeouts, TaskTimeoutError } from './timeouts.ts';
+
+/** What came of one `RunTask`, to be applied to the execution as it is afterwards. */
+export interface Attempt {
+  outcome: Outcome<TaskResult>;
+  /** Absent when the task itself could not be found. */
+  site?: TaskSite;
+  /** The stored context from which the site's was evaluated. */
+  evaluatedFrom?: Values;
+  preconditionsMet?: boolean;
+  /** Set when the whole execution was cancelled, which no failure option softens. */
+  cancelReason?: string;
+}
+
+export type TaskSite = CallSite & { task: Task };
+
+function siteOf({ turn, stage, task: model }: TaskTarget): TaskSite {
+  const definition = turn.runtime.definitionOf(stage);
+  const task = taskOf(turn, stage, definition, model);
+  const attempt = (turn.progressOf(stage).attempts ?? 0) + 1;
+  return { turn, stage, definition, task, model, attempt, context: stage.context, bounded: false, changes: undefined };
+}
+
+async function withOnCancel(site: TaskSite, result: TaskResult): Promise<Outcome<TaskResult>> {
+  const { task } = site;
+  if (!task.onCancel) return { kind: 'answered', answer: result };
+  const outcome = await invoke(site, 'onCancel', (call) => task.onCancel?.(call), checkChanges);
+  if (outcome.kind !== 'answered') return outcome;
+  return { kind: 'answered', answer: { ...combine(result, outcome.answer), status: result.status } };
+}
+
+async function timeOut(site: TaskSite, error: TaskTimeoutError): Promise<Outcome<TaskResult>> {
+  const { task } = site;
+  if (!task.onTimeout) return { kind: 'threw', error };
+  const check = (answer: unknown): Partial<TaskResult> => (answer == null ? {} : checkResult(answer, site));
+  const outcome = await invoke(site, 'onTimeout', (call) => task.onTimeout?.(call), check);
+  if (outcome.kind !== 'answered') return outcome;
+  const { status, message = error.message } = outcome.answer;
+  // Orca lets the hook choose only how the task fails.
+  if (status !== 'TERMINAL' && status !== 'FAILED_CONTINUE') return { kind: 'threw', error };
+  return { kind: 'answered', answer: { ...outcome.answer, status, message } };
+}
+
+/** What kept a precondition from holding, if anything did. */
+async function checkPreconditions(site: TaskSite): Promise<Outcome<never> | undefined> {
+  for (const precondition of site.task.preconditions ?? []) {
+    const { description } = precondition;
+    const check = (answer: unknown): { message: string } => {
+      if (answer === true) return { message: description };
+      if (answer !== false && typeof answer !== 'string') {
+        throw new UsageError(`The precondition "${description}" must answer true, false or a reason as text.`);
+      }
+      throw new StageKitError(`The precondition "${description}" does not hold${answer ? `: ${answer}` : '.'}`);
+    };
+    const outcome = await invoke(site, 'precondition', (call) => precondition.check(call), check);
+    if (outcome.kind !== 'answered') return outcome;
+  }
+  return undefined;
+}
+
+/** Gives a task its next call, unless its time is up. */
+export async function attemptTask(target: TaskTarget): Promise<Attempt> {
+  const { turn, stage } = target;
+  let site: TaskSite | undefined;
+  try {
+    site = siteOf(target);
+    const { task } = site;
+    const timeout = checkTimeouts(site);
+    if (timeout instanceof TaskTimeoutError) return { site, outcome: await timeOut(site, timeout) };
+    site.bounded = timeout === 'bounded';
+
+    const evaluatedFrom = stage.context;
+    const evaluating = evaluateContext(turn, stage, { authenticated: true });
+    site.context = evaluating instanceof Promise ? await evaluating : evaluating;
+    if (task.preconditions && !turn.progressOf(stage).preconditionsMet) {
+      const outcome = await checkPreconditions(site);
+      if (outcome) return { site, outcome, evaluatedFrom };
+    }
+    let outcome = await invoke(site, 'execute', (call) => task.execute(call), checkResult);
+    if (outcome.kind === 'answered' && outcome.answer.status === 'CANCELED') {
+      outcome = await withOnCancel(site, outcome.answer);
+    }
+    return { site, outcome, evaluatedFrom, preconditionsMet: true };
+  } catch (error) {
+    return { site, outcome: { kind: 'threw', error } };
+  }
+}
+
+/** Tells a task that its execution was cancelled. */
+export async function cancelTask(target: TaskTarget): Promise<Attempt> {
+  const cancelReason = explainCancel(target.turn.execution);
+  try {
+    const site = siteOf(target);
+    return { site, cancelReason, outcome: await withOnCancel(site, { status: 'CANCELED' }) };
+  } catch (error) {
+    return { outcome: { kind: 'threw', error } };
+  }
+}

@@ -1,0 +1,66 @@
+import { type Execution, formatDuration, type StageExecution, StageKitError, toMillis } from '@org/core';
+import { askWithCall } from '../calls/task-call.ts';
+import { millisOf } from '../graph/settings.ts';
+import { EXECUTION_WINDOW } from '../planning/synthetic-stages.ts';
+import type { Turn } from '../turns/turn.ts';
+import type { TaskSite } from './attempt.ts';
+import { isRetryableTask } from './backoff.ts';
+
+/** A task, or its stage, has gone on for longer than it may. */
+export class TaskTimeoutError extends StageKitError {
+  static override readonly kind: string = 'TimeoutException';
+}
+
+/** The stage, or the nearest that it is part of, which sets `stageTimeoutMs`. */
+function stageLimit(turn: Turn, stage: StageExecution): { owner: StageExecution; limitMs: number } | undefined {
+  const limitMs = millisOf(turn, stage, 'stageTimeoutMs');
+  if (limitMs !== undefined) return { owner: stage, limitMs };
+  const parent = turn.graph.parent(stage);
+  return parent && stageLimit(turn, parent);
+}
+
+/** Orca remembers only the last pause. */
+function pausedSince({ paused }: Execution, start: number): number {
+  const { pauseTime, resumeTime } = paused ?? {};
+  return pauseTime !== undefined && resumeTime !== undefined && pauseTime > start ? resumeTime - pauseTime : 0;
+}
+
+/** A delayed message arrives an instant after it is due, so a timeout has passed at a poll on the dot. */
+function hasPassed(turn: Turn, start: number, limitMs: number): boolean {
+  const usedMs = turn.now - start - pausedSince(turn.execution, start);
+  return usedMs > limitMs || (usedMs === limitMs && usedMs > 0);
+}
+
+function waitedForWindow(turn: Turn, stage: StageExecution): number {
+  const window = turn.graph.children(stage).find((child) => child.type === EXECUTION_WINDOW);
+  return (window?.endTime ?? 0) - (window?.startTime ?? 0);
+}
+
+function ownTimeout(site: TaskSite): number | undefined {
+  const { task } = site;
+  const { timeout } = task;
+  const duration = typeof timeout === 'function' ? askWithCall(site, (call) => timeout.call(task, call)) : timeout;
+  return timeout === undefined ? undefined : toMillis(duration as number, `The timeout of task "${task.name}"`);
+}
+
+/** The error for a task whose time is up; otherwise whether it has a limit at all. */
+export function checkTimeouts(site: TaskSite): TaskTimeoutError | 'bounded' | 'unbounded' {
+  const { turn, stage, task, model } = site;
+  if (stage.type === EXECUTION_WINDOW) return 'bounded';
+
+  const limit = stageLimit(turn, stage);
+  const stageStart = limit?.owner.startTime;
+  if (limit && stageStart !== undefined && hasPassed(turn, stageStart, limit.limitMs + waitedForWindow(turn, stage))) {
+    const after = formatDuration(turn.now - stageStart);
+    const setting = `the stageTimeoutMs of "${limit.owner.name}" is ${formatDuration(Math.max(0, limit.limitMs))}`;
+    return new TaskTimeoutError(`Stage "${stage.name}" timed out after ${after} in task "${task.name}": ${setting}.`);
+  }
+
+  const limitMs = limit && task.overridableTimeout && isRetryableTask(task) ? limit.limitMs : ownTimeout(site);
+  const start = model?.startTime;
+  if (limitMs !== undefined && start !== undefined && hasPassed(turn, start, limitMs)) {
+    const after = `${formatDuration(turn.now - start)} (its timeout is ${formatDuration(limitMs)})`;
+    return new TaskTimeoutError(`Task "${task.name}" of stage "${stage.name}" timed out after ${after}.`);
+  }
+  return limit || limitMs !== undefined ? 'bounded' : 'unbounded';
+}
