@@ -31,6 +31,8 @@ export interface Simulation {
   execution(id?: string): Execution;
   /** Does something at a time after `startTime`, once all else that is due then is done. An error ends the run. */
   at(offset: Duration, action: () => unknown): void;
+  /** Keeps the clock still during real I/O that a call does not simply await. The `http` port has this already. */
+  hold<Result>(work: () => Promise<Result>): Promise<Result>;
   /** Runs until nothing is left that could happen: all has ended, or waits for a command such as `resume`. */
   run(): Promise<void>;
   /** Runs until the condition holds, which is asked after each message. Answers `false` if it never does. */
