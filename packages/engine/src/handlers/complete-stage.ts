@@ -2,6 +2,7 @@ import { type ExecutionStatus, isComplete, isFailure, isHalt, type StageExecutio
 import { mergeContext } from '../calls/changes.ts';
 import { reportError, toException } from '../calls/error-report.ts';
 import { failsOnExpressions, recordFailedExpressions } from '../evaluation/summary.ts';
+import { warnOfUnresolved } from '../evaluation/telling.ts';
 import { explainStage } from '../events/reasons.ts';
 import { failureStatus, settingOf } from '../graph/settings.ts';
 import { letsPass } from '../graph/stage-graph.ts';
@@ -63,6 +64,7 @@ export async function completeStage({ turn, stage }: StageTarget, message: Messa
     status = 'TERMINAL';
   }
   recordFailedExpressions(turn, stage);
+  warnOfUnresolved(turn, stage);
   endStage(turn, stage, status, { reason: explainStage(turn, stage, status), error });
   moveOn(turn, stage);
 }

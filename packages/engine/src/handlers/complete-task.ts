@@ -22,7 +22,7 @@ export async function completeTask(target: TaskTarget, message: MessageOf<'Compl
   const { stageId, status, reason, error } = message;
   task.status = status;
   task.endTime = turn.now;
-  await evaluateInPlace(turn, stage, { reorder: true });
+  await evaluateInPlace(turn, stage);
   turn.save(stage);
   if (reason !== undefined) turn.track(stage, { reason });
   turn.events.push({ type: 'taskEnded', stageId, stage: stage.name, task: task.name, status, reason, error });

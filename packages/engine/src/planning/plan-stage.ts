@@ -17,9 +17,9 @@ export async function planStage(turn: Turn, stage: StageExecution): Promise<void
   const definition = turn.runtime.definitionOf(stage);
   // The user depends on the input, and the input may hold `#currentUser()`.
   if (definition.authenticatedUser) refreshUser(turn, stage, await evaluateContext(turn, stage, { quiet: true }));
-  await warnOfFixedValues(turn, stage);
+  warnOfFixedValues(turn, stage);
   // Orca evaluates a synthetic stage when it is added (if before its parent) and at its first task, but not here.
-  if (stage.parentStageId === undefined) await evaluateInPlace(turn, stage, { authenticated: true, reorder: true });
+  if (stage.parentStageId === undefined) await evaluateInPlace(turn, stage, { authenticated: true });
 
   if (compute(stageSite(turn, stage), definition.canManuallySkip)) mergeContext(turn, stage, { canManuallySkip: true });
   if (isBuiltin(definition) && definition.prepareContext) {
@@ -29,6 +29,6 @@ export async function planStage(turn: Turn, stage: StageExecution): Promise<void
   }
   planTasks(stageSite(turn, stage));
   for (const child of planBeforeStages(turn, stage)) {
-    await evaluateInPlace(turn, child, { authenticated: true, reorder: true });
+    await evaluateInPlace(turn, child, { authenticated: true });
   }
 }

@@ -1,0 +1,59 @@
+import { StageKitError, type StageExecution, type Values } from '@org/core';
+import type { HttpTransport } from '@org/core/runtime';
+import { createScope, type Scope, type ScopeOptions } from '@org/expression';
+import { traceHttp } from '../calls/tracing.ts';
+import type { EngineOptions } from '../engine-types.ts';
+import { userOf } from '../graph/settings.ts';
+import type { Turn } from '../turns/turn.ts';
+
+type Sources = Pick<EngineOptions, 'wiring' | 'clock' | 'random' | 'http' | 'expressions'>;
+
+async function fetchText(http: HttpTransport, url: string): Promise<string> {
+  const { status, body } = await http({ method: 'GET', url, headers: {} });
+  if (status < 200 || status > 299) throw new StageKitError(`GET ${url} answered ${status}.`);
+  return body;
+}
+
+/** What expressions can reach beyond their execution: time, chance, plugins' functions and the network. */
+export function expressionEnvironment({ wiring, clock, random, http, expressions }: Sources): ScopeOptions {
+  const { timeZone, lookups } = expressions || {};
+  return {
+    now: () => clock.now(),
+    random: random && (() => random.next()),
+    fetch: http && ((url) => fetchText(http, url)),
+    functions: wiring.functions,
+    timeZone,
+    lookups,
+  };
+}
+
+export interface ScopeDetails {
+  readonly context?: Values;
+  readonly variables?: Values;
+  /** Orca acts as the pipeline's user in some handlers only. In the others, `#currentUser()` is anonymous. */
+  readonly authenticated?: boolean;
+  /** Leaves the network and the run's randomness alone. */
+  readonly withoutEffects?: boolean;
+}
+
+/** The scope of a stage. It finds other stages through the engine's indexes, and so costs the same in any pipeline. */
+export function scopeOf(turn: Turn, stage: StageExecution, details: ScopeDetails = {}): Scope {
+  const { options } = turn.runtime;
+  const { context, variables, authenticated, withoutEffects } = details;
+  const http: HttpTransport = (request) => traceHttp(turn, stage, undefined, request);
+  const { wiring, clock, random, expressions } = options;
+  const effects = withoutEffects ? {} : { random, http };
+  return createScope({
+    ...expressionEnvironment({ wiring, clock, expressions, ...effects }),
+    execution: turn.execution,
+    stage,
+    context,
+    variables,
+    user: authenticated ? userOf(turn, stage)?.user : undefined,
+    index: {
+      stage: (idOrName) => turn.graph.byId(idOrName) ?? turn.graph.byName(idOrName),
+      stageByRefId: (refId) => turn.graph.byRefId(refId),
+      inherited: (key, of = stage) => turn.ancestry.owner(of as StageExecution, key),
+    },
+  });
+}

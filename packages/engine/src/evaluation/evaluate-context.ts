@@ -1,0 +1,79 @@
+import type { StageExecution, Values } from '@org/core';
+import { containsExpression, getKey, type Summary, type TemplateRecord, transformAsync } from '@org/expression';
+import { merged } from '../calls/changes.ts';
+import { isBuiltin } from '../runtime.ts';
+import type { BuiltinStage, Evaluate } from '../stages/builtin-stage.ts';
+import type { Turn } from '../turns/turn.ts';
+import { asStored } from './as-stored.ts';
+import { scopeOf } from './environment.ts';
+import { SUMMARY, updatedSummary } from './summary.ts';
+import { noteFailures, tellExpressions } from './telling.ts';
+
+interface EvaluationOptions {
+  readonly authenticated?: boolean;
+  /** Publishes no events, where the result is thrown away. */
+  readonly quiet?: boolean;
+}
+
+/** Contexts that hold no expression. A context is replaced, never changed, so each is searched once. */
+const settled = new WeakSet<Values>();
+
+/** What the engine wrote about errors quotes expressions, and is not itself one. */
+const REPORTS = [SUMMARY, 'exception', 'restartDetails'];
+
+function splitReports(context: Values): { settings: Values; reports: Values } {
+  const keys = REPORTS.filter((key) => Object.hasOwn(context, key));
+  const reports = Object.fromEntries(keys.map((key) => [key, context[key]]));
+  const removals = Object.fromEntries(keys.map((key) => [key, undefined]));
+  return { settings: keys.length === 0 ? context : merged(context, removals), reports };
+}
+
+function ownEvaluation(turn: Turn, stage: StageExecution): BuiltinStage['evaluateContext'] {
+  if (turn.execution.spelEvaluator?.toLowerCase() === 'v3') return undefined;
+  try {
+    const definition = turn.runtime.definitionOf(stage);
+    return isBuiltin(definition) ? definition.evaluateContext?.bind(definition) : undefined;
+  } catch {
+    // A stage of an unknown type fails when it starts, and its context may be evaluated before that.
+    return undefined;
+  }
+}
+
+async function evaluateAll(turn: Turn, stage: StageExecution, options: EvaluationOptions): Promise<Values> {
+  const { settings, reports } = splitReports(stage.context);
+  const records: TemplateRecord[] = [];
+  let failures: Summary | undefined;
+  const evaluate: Evaluate = async (value, variables) => {
+    const scope = scopeOf(turn, stage, { variables, authenticated: options.authenticated });
+    const transformed = await transformAsync(value, scope);
+    for (const record of transformed.records) records.push(record);
+    if (transformed.summary) failures = { ...failures, ...transformed.summary };
+    return transformed;
+  };
+  const own = ownEvaluation(turn, stage);
+  const result = own ? await own(settings, evaluate) : (await evaluate(settings)).result;
+  if (!options.quiet) {
+    tellExpressions(turn, stage, records);
+    noteFailures(stage, records);
+  }
+  return merged(result, { ...reports, [SUMMARY]: failures ?? updatedSummary(getKey(reports, SUMMARY), records) });
+}
+
+/** The stage's context with its expressions evaluated once more. With none to evaluate, it makes no promise. */
+export function evaluateContext(turn: Turn, stage: StageExecution, options: EvaluationOptions = {}): Values | Promise<Values> {
+  const { context } = stage;
+  if (turn.runtime.options.expressions === false || settled.has(context)) return context;
+  if (ownEvaluation(turn, stage) || containsExpression(splitReports(context).settings)) return evaluateAll(turn, stage, options);
+  settled.add(context);
+  noteFailures(stage, []);
+  return context;
+}
+
+/** Evaluates and keeps the context. Orca does so around each task, so the result of one pass is the input of the next. */
+export async function evaluateInPlace(turn: Turn, stage: StageExecution, options: EvaluationOptions = {}): Promise<void> {
+  if (turn.runtime.options.expressions === false) return;
+  const evaluated = await evaluateContext(turn, stage, options);
+  stage.context = asStored(evaluated);
+  if (settled.has(evaluated)) settled.add(stage.context);
+  turn.save(stage);
+}
