@@ -38,7 +38,8 @@ function copyAsOrca(values: Values): Values {
 
 /** Copies what a stage's code gives for a context or outputs. A key set to `undefined` stays so. */
 export function takeValues(values: unknown, name: string, site: CallSite): Values {
-  if (!isValues(values)) throw new UsageError(`${describeSite(site)} gave ${show(values)} as "${name}". Give a plain object.`);
+  if (!isValues(values))
+    throw new UsageError(`${describeSite(site)} gave ${show(values)} as "${name}". Give a plain object.`);
   if (isBuiltin(site.definition)) return copyAsOrca(values);
   try {
     const copy = copyJson(values, name);
@@ -74,7 +75,9 @@ function checkStatus(answer: unknown, site: CallSite): TaskStatus {
     throw new UsageError(`${describeSite(site)} returned the status ${show(status)}, which no task may return.${hint}`);
   }
   if (status === 'REDIRECT' && !site.stage.tasks.some((task) => task.loopStart)) {
-    throw new UsageError(`${describeSite(site)} returned REDIRECT, but the stage has no loop. Put it in { loop: [ … ] }.`);
+    throw new UsageError(
+      `${describeSite(site)} returned REDIRECT, but the stage has no loop. Put it in { loop: [ … ] }.`,
+    );
   }
   for (const key in answer) {
     if (FIELDS.includes(key)) continue;

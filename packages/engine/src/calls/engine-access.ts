@@ -27,7 +27,10 @@ export function createEngineAccess(site: CallSite): EngineAccess {
     context,
     execution: turn.execution,
     async evaluate(value, variables) {
-      const transformed = await transformAsync(value, scopeOf(turn, stage, { context, variables, authenticated: true }));
+      const transformed = await transformAsync(
+        value,
+        scopeOf(turn, stage, { context, variables, authenticated: true }),
+      );
       tellExpressions(turn, stage, transformed.records);
       return transformed;
     },

@@ -9,9 +9,7 @@ import { createCall, createSurroundings } from './task-call.ts';
 
 /** How a call ended. One that was `interrupted` is as if it had never been made. */
 export type Outcome<Answer> =
-  | { kind: 'answered'; answer: Answer }
-  | { kind: 'threw'; error: unknown }
-  | { kind: 'interrupted' };
+  { kind: 'answered'; answer: Answer } | { kind: 'threw'; error: unknown } | { kind: 'interrupted' };
 
 class Invocation implements ActiveCall {
   readonly executionId: string;
@@ -59,7 +57,12 @@ class Invocation implements ActiveCall {
   }
 }
 
-function intercept(interceptors: readonly Interceptor[], index: number, call: ActiveCall, work: () => unknown): unknown {
+function intercept(
+  interceptors: readonly Interceptor[],
+  index: number,
+  call: ActiveCall,
+  work: () => unknown,
+): unknown {
   const interceptor = interceptors[index];
   if (interceptor === undefined) return work();
   return interceptor(call, () => {
@@ -98,7 +101,8 @@ export function invoke<Answer extends Partial<TaskResult>>(
         reject(error);
       }
     };
-    const onError = (error: unknown): void => end(active.wasAborted ? { kind: 'interrupted' } : { kind: 'threw', error });
+    const onError = (error: unknown): void =>
+      end(active.wasAborted ? { kind: 'interrupted' } : { kind: 'threw', error });
     const onAnswer = (answer: unknown): void => {
       try {
         end({ kind: 'answered', answer: check(answer, site) });
@@ -116,7 +120,9 @@ export function invoke<Answer extends Partial<TaskResult>>(
     const active: Invocation = new Invocation(site, hook, end);
     runtime.calls.add(active);
     try {
-      const answer = runWithin(active.surroundings, () => intercept(runtime.options.interceptors ?? [], 0, active, work));
+      const answer = runWithin(active.surroundings, () =>
+        intercept(runtime.options.interceptors ?? [], 0, active, work),
+      );
       Promise.resolve(answer).then(onAnswer, onError);
     } catch (error) {
       onError(error);

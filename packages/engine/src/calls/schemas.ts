@@ -33,8 +33,13 @@ export function checkFields(values: Values, name: 'context' | 'outputs', site: C
 
 /** The defaults of the outputs that the stage has not set, if there are any. */
 export function defaultOutputs(site: CallSite): Values | undefined {
-  const unset = Object.entries(shapeOf(site, 'outputs') ?? {}).filter(([key]) => !Object.hasOwn(site.stage.outputs, key));
-  const defaults = unset.map(([key, field]) => [key, mayHaveDefault(field) ? field.safeParse(undefined).data : undefined]);
+  const unset = Object.entries(shapeOf(site, 'outputs') ?? {}).filter(
+    ([key]) => !Object.hasOwn(site.stage.outputs, key),
+  );
+  const defaults = unset.map(([key, field]) => [
+    key,
+    mayHaveDefault(field) ? field.safeParse(undefined).data : undefined,
+  ]);
   const given = defaults.filter(([, value]) => value !== undefined);
   return given.length > 0 ? Object.fromEntries(given) : undefined;
 }

@@ -35,10 +35,21 @@ export async function traceHttp(
   const { method } = request;
   const url = maskUrl(request.url);
   const sent = maskHeaders(request.headers);
-  runtime.emit(execution.id, { type: 'request', stageId, stage, task, requestId, method, url, headers: sent, body: request.body });
+  runtime.emit(execution.id, {
+    type: 'request',
+    stageId,
+    stage,
+    task,
+    requestId,
+    method,
+    url,
+    headers: sent,
+    body: request.body,
+  });
   try {
     const { http } = runtime.options;
-    if (http === undefined) throw new UsageError(`Stage "${stage}" sent ${method} ${url}, but this engine has no "http".`);
+    if (http === undefined)
+      throw new UsageError(`Stage "${stage}" sent ${method} ${url}, but this engine has no "http".`);
     const reply = await http(request);
     const { status, body } = reply;
     const headers = maskHeaders(reply.headers);

@@ -79,7 +79,13 @@ const skip: StageAction = (turn, given, stage) => {
 
 /** What people do to an execution from outside. Each is one turn, like a message. */
 export function createCommands(runtime: Runtime): Pick<Engine, CommandName> {
-  async function run(command: CommandName, id: string, options: CommandOptions | undefined, action: Action, name?: string): Promise<CommandResult> {
+  async function run(
+    command: CommandName,
+    id: string,
+    options: CommandOptions | undefined,
+    action: Action,
+    name?: string,
+  ): Promise<CommandResult> {
     const given = { ...options, user: options?.user ?? 'anonymous' };
     for (let conflicts = 0; conflicts < MAX_CONFLICTS; conflicts++) {
       const record = await runtime.options.store.load(id);
@@ -95,7 +101,13 @@ export function createCommands(runtime: Runtime): Pick<Engine, CommandName> {
     throw tooManyConflicts(id);
   }
 
-  function runOn(command: CommandName, id: string, name: string, options: CommandOptions | undefined, action: StageAction): Promise<CommandResult> {
+  function runOn(
+    command: CommandName,
+    id: string,
+    name: string,
+    options: CommandOptions | undefined,
+    action: StageAction,
+  ): Promise<CommandResult> {
     return run(command, id, options, (turn, given) => action(turn, given, findStage(turn, name)), name);
   }
 

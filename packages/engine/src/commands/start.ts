@@ -14,7 +14,9 @@ function nextInRunningStage(turn: Turn, stage: StageExecution): Message | undefi
   const running = stage.tasks.find((task) => task.status === 'RUNNING');
   if (running) return { type: 'RunTask', stageId, taskId: running.id };
   if ([...stage.tasks, ...turn.graph.children(stage)].some((part) => isHalt(part.status))) {
-    return turn.graph.children(stage).every((child) => child.status !== 'RUNNING') ? { type: 'CompleteStage', stageId } : undefined;
+    return turn.graph.children(stage).every((child) => child.status !== 'RUNNING')
+      ? { type: 'CompleteStage', stageId }
+      : undefined;
   }
   if (!turn.graph.children(stage, 'STAGE_BEFORE').every((child) => letsPass(child.status))) return undefined;
   const next = stage.tasks.find((task) => task.status === 'NOT_STARTED');
@@ -27,7 +29,8 @@ function isDue(turn: Turn, stage: StageExecution): boolean {
   if (stage.status !== 'NOT_STARTED' || !turn.graph.isReady(stage)) return false;
   const parent = turn.graph.parent(stage);
   if (parent === undefined) return true;
-  const isItsTurn = stage.syntheticStageOwner === 'STAGE_BEFORE' || parent.tasks.every((task) => isComplete(task.status));
+  const isItsTurn =
+    stage.syntheticStageOwner === 'STAGE_BEFORE' || parent.tasks.every((task) => isComplete(task.status));
   return parent.status === 'RUNNING' && isItsTurn;
 }
 

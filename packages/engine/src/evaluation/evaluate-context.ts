@@ -29,7 +29,7 @@ function splitReports(context: Values): { settings: Values; reports: Values } {
 }
 
 function ownEvaluation(turn: Turn, stage: StageExecution): BuiltinStage['evaluateContext'] {
-  if (turn.execution.spelEvaluator?.toLowerCase() === 'v3') return undefined;
+  if (turn.execution.spelEvaluator?.toLowerCase() !== 'v4') return undefined;
   try {
     const definition = turn.runtime.definitionOf(stage);
     return isBuiltin(definition) ? definition.evaluateContext?.bind(definition) : undefined;
@@ -60,17 +60,26 @@ async function evaluateAll(turn: Turn, stage: StageExecution, options: Evaluatio
 }
 
 /** The stage's context with its expressions evaluated once more. With none to evaluate, it makes no promise. */
-export function evaluateContext(turn: Turn, stage: StageExecution, options: EvaluationOptions = {}): Values | Promise<Values> {
+export function evaluateContext(
+  turn: Turn,
+  stage: StageExecution,
+  options: EvaluationOptions = {},
+): Values | Promise<Values> {
   const { context } = stage;
   if (turn.runtime.options.expressions === false || settled.has(context)) return context;
-  if (ownEvaluation(turn, stage) || containsExpression(splitReports(context).settings)) return evaluateAll(turn, stage, options);
+  if (ownEvaluation(turn, stage) || containsExpression(splitReports(context).settings))
+    return evaluateAll(turn, stage, options);
   settled.add(context);
   noteFailures(stage, []);
   return context;
 }
 
 /** Evaluates and keeps the context. Orca does so around each task, so the result of one pass is the input of the next. */
-export async function evaluateInPlace(turn: Turn, stage: StageExecution, options: EvaluationOptions = {}): Promise<void> {
+export async function evaluateInPlace(
+  turn: Turn,
+  stage: StageExecution,
+  options: EvaluationOptions = {},
+): Promise<void> {
   if (turn.runtime.options.expressions === false) return;
   const evaluated = await evaluateContext(turn, stage, options);
   stage.context = asStored(evaluated);

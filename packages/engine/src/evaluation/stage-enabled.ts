@@ -23,7 +23,12 @@ function conditionOf(turn: Turn, stage: StageExecution, context: Values): string
 }
 
 /** Orca evaluates the condition with the context, and then what is left of it once more, wrapped in `${…}`. */
-async function judge(turn: Turn, stage: StageExecution, context: Values, condition: string): Promise<string | undefined> {
+async function judge(
+  turn: Turn,
+  stage: StageExecution,
+  context: Values,
+  condition: string,
+): Promise<string | undefined> {
   const written = String((stage.context.stageEnabled as Values).expression ?? condition);
   const wrapped = `\${${condition}}`;
   const { result, failures } = await compileCached(wrapped).evaluateAsync(scopeOf(turn, stage, { context }));
@@ -46,7 +51,8 @@ async function judge(turn: Turn, stage: StageExecution, context: Values, conditi
 export async function whyDisabled(turn: Turn, stage: StageExecution): Promise<string | undefined> {
   if (turn.runtime.options.expressions === false || turn.execution.type !== 'PIPELINE') return undefined;
   let owner: StageExecution | undefined = stage;
-  let context = stage.context.stageEnabled == null ? stage.context : await evaluateContext(turn, stage, { quiet: true });
+  let context =
+    stage.context.stageEnabled == null ? stage.context : await evaluateContext(turn, stage, { quiet: true });
   while (owner) {
     const condition = conditionOf(turn, owner, context);
     if (condition !== undefined) return condition.trim() === '' ? undefined : judge(turn, owner, context, condition);

@@ -1,7 +1,7 @@
 import type { StageExecution } from '@org/core';
 import { formatPath } from '@org/core/runtime';
 import { formatFailure, type TemplateRecord } from '@org/expression';
-import { isNews, warn } from '../events/warnings.ts';
+import { describeInheritance, isNews, warn } from '../events/warnings.ts';
 import type { Turn } from '../turns/turn.ts';
 
 /** The expressions that failed in each stage's latest pass. */
@@ -9,6 +9,10 @@ const unresolved = new WeakMap<StageExecution, readonly TemplateRecord[]>();
 
 export function tellExpressions(turn: Turn, stage: StageExecution, records: readonly TemplateRecord[]): void {
   for (const { path, source, value, failures, origins } of records) {
+    for (const { name, stageName, contextOf } of origins) {
+      if (contextOf !== undefined)
+        warn(turn, stage, 'inherited-key', describeInheritance(contextOf, name, stageName), path);
+    }
     const [first] = failures;
     if (!isNews(stage, `${first?.level}/${path.join('/')}/${source}`)) continue;
     const failure = first && { level: first.level, message: first.message, text: formatFailure(first) };

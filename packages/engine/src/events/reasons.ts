@@ -28,7 +28,8 @@ export function explainStage(turn: Turn, stage: StageExecution, status: Executio
   if (status === 'SKIPPED') return 'It has no tasks and no synthetic stages.';
   if (failsOnExpressions(stage)) return sentences(reason, 'An expression failed, and failOnFailedExpressions is set.');
   const child = turn.graph.children(stage).find((each) => isHalt(each.status) || each.status === 'FAILED_CONTINUE');
-  const ofChild = child && sentences(`Its stage "${child.name}" ended as ${child.status}.`, turn.progressOf(child).reason);
+  const ofChild =
+    child && sentences(`Its stage "${child.name}" ended as ${child.status}.`, turn.progressOf(child).reason);
   return sentences(reason ?? ofChild, explainOption(turn, stage, status));
 }
 
@@ -42,8 +43,12 @@ export function explainExecution(turn: Turn, status: ExecutionStatus): string | 
     const consequence = status === 'SUCCEEDED' ? ', which does not fail a pipeline' : '';
     return `Stage "${culprit.name}" ended as ${culprit.status}${consequence}.`;
   }
-  const failing = execution.stages.find((stage) => stage.status === 'STOPPED' && stage.context.completeOtherBranchesThenFail);
-  return failing && `Stage "${failing.name}" failed, and is set to fail the pipeline once the other branches have ended.`;
+  const failing = execution.stages.find(
+    (stage) => stage.status === 'STOPPED' && stage.context.completeOtherBranchesThenFail,
+  );
+  return (
+    failing && `Stage "${failing.name}" failed, and is set to fail the pipeline once the other branches have ended.`
+  );
 }
 
 function explainNotStarted({ graph, execution }: Turn, stage: StageExecution): string {
@@ -51,7 +56,8 @@ function explainNotStarted({ graph, execution }: Turn, stage: StageExecution): s
   const halted = waitedFor.find((each) => isHalt(each.status));
   if (halted) return `It comes after "${halted.name}", which ended as ${halted.status}.`;
   const [other] = waitedFor;
-  if (other) return `It comes after "${other.name}", which ${other.status === 'NOT_STARTED' ? 'never started' : 'had not ended'}.`;
+  if (other)
+    return `It comes after "${other.name}", which ${other.status === 'NOT_STARTED' ? 'never started' : 'had not ended'}.`;
   return `The pipeline ended as ${execution.status} before its turn.`;
 }
 

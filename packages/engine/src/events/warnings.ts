@@ -19,15 +19,24 @@ export function forgetWarnings(stage: StageExecution): void {
   told.delete(stage);
 }
 
-export function warn(turn: Turn, stage: StageExecution, kind: WarningKind, message: string, path?: (string | number)[]): void {
+export function warn(
+  turn: Turn,
+  stage: StageExecution,
+  kind: WarningKind,
+  message: string,
+  path?: (string | number)[],
+): void {
   if (!isNews(stage, message)) return;
   turn.runtime.emit(turn.execution.id, { type: 'warning', stageId: stage.id, stage: stage.name, kind, message, path });
 }
 
+export function describeInheritance(stageName: string, key: string, ownerName: string): string {
+  return `The context of "${stageName}" has no "${key}", so the output of "${ownerName}" was used.`;
+}
+
 export function warnOfInheritance(turn: Turn, stage: StageExecution, key: string, owner: StageExecution): void {
   if (owner.id === stage.id) return;
-  const message = `The context of "${stage.name}" has no "${key}", so the output of "${owner.name}" was used.`;
-  warn(turn, stage, 'inherited-key', message, [key]);
+  warn(turn, stage, 'inherited-key', describeInheritance(stage.name, key, owner.name), [key]);
 }
 
 export function warnOfSettings(turn: Turn, stage: StageExecution): void {

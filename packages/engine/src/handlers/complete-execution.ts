@@ -18,14 +18,17 @@ export function endExecution(turn: Turn, status: ExecutionStatus, reason: string
 /** Orca does not count a paused stage as a branch that is still going. */
 function otherBranchesGoOn({ execution, graph }: Turn): boolean {
   if (graph.count('RUNNING') > 0) return true;
-  return execution.stages.some((stage) => !stage.parentStageId && stage.status === 'NOT_STARTED' && graph.isReady(stage));
+  return execution.stages.some(
+    (stage) => !stage.parentStageId && stage.status === 'NOT_STARTED' && graph.isReady(stage),
+  );
 }
 
 function finalStatus(turn: Turn): ExecutionStatus | undefined {
   const { execution, graph } = turn;
   if (graph.count('TERMINAL') > 0) return 'TERMINAL';
   if (graph.count('CANCELED') > 0) return 'CANCELED';
-  if (graph.count('STOPPED') === 0) return UNFINISHED.some((status) => graph.count(status) > 0) ? undefined : 'SUCCEEDED';
+  if (graph.count('STOPPED') === 0)
+    return UNFINISHED.some((status) => graph.count(status) > 0) ? undefined : 'SUCCEEDED';
   if (otherBranchesGoOn(turn)) return undefined;
   const stopped = execution.stages.filter((stage) => stage.status === 'STOPPED');
   return stopped.some((stage) => stage.context.completeOtherBranchesThenFail === true) ? 'TERMINAL' : 'SUCCEEDED';

@@ -20,7 +20,12 @@ function flatten(nodes: readonly WiredTask[], inLoop = false): { task: Task; mar
   return nodes.flatMap((node, index) => {
     if ('loop' in node) return flatten(node.loop, true);
     const [first, last] = [index === 0, index === nodes.length - 1];
-    const marks = { stageStart: first && !inLoop, stageEnd: last && !inLoop, loopStart: first && inLoop, loopEnd: last && inLoop };
+    const marks = {
+      stageStart: first && !inLoop,
+      stageEnd: last && !inLoop,
+      loopStart: first && inLoop,
+      loopEnd: last && inLoop,
+    };
     return [{ task: node, marks }];
   });
 }

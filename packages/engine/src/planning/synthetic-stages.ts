@@ -45,7 +45,13 @@ function readPlan(site: CallSite | undefined, member: 'before' | 'after' | 'onFa
   return { stages, parallel: list !== given };
 }
 
-function addStages(turn: Turn, parent: StageExecution, owner: Owner, plan: Plan, after?: StageExecution): StageExecution[] {
+function addStages(
+  turn: Turn,
+  parent: StageExecution,
+  owner: Owner,
+  plan: Plan,
+  after?: StageExecution,
+): StageExecution[] {
   if (plan.stages.length > 0 && parent.refId.split(/[<>]/).length > MAX_NESTING) {
     throw new UsageError(`Synthetic stages are nested over ${MAX_NESTING} deep. Does "${parent.type}" add itself?`);
   }
@@ -78,7 +84,11 @@ function windowOf(turn: Turn, stage: StageExecution): Plan {
     throw new UsageError(`Stage "${stage.name}": "${EXECUTION_WINDOW}" must be true or false, with no quotes.`);
   }
   if (!restricted) return { stages: [], parallel: false };
-  const context = merged(copyJson(stage.context), { [EXECUTION_WINDOW]: undefined, stageTimeoutMs: undefined, alias: undefined });
+  const context = merged(copyJson(stage.context), {
+    [EXECUTION_WINDOW]: undefined,
+    stageTimeoutMs: undefined,
+    alias: undefined,
+  });
   return { stages: [{ type: EXECUTION_WINDOW, name: EXECUTION_WINDOW, context }], parallel: false };
 }
 

@@ -52,10 +52,13 @@ function accept(target: TaskTarget, attempt: Attempt, site: TaskSite, result: Ta
   if (result.status === 'RUNNING') return;
 
   refreshUser(turn, stage);
-  const isSoftened = attempt.cancelReason === undefined && (result.status === 'TERMINAL' || result.status === 'CANCELED');
+  const isSoftened =
+    attempt.cancelReason === undefined && (result.status === 'TERMINAL' || result.status === 'CANCELED');
   const status = isSoftened ? failureStatus(turn, stage, result.status) : result.status;
   const isPlain = status === 'SUCCEEDED' || status === 'REDIRECT' || status === 'SKIPPED';
-  const reason = isPlain ? undefined : (attempt.cancelReason ?? message ?? `Task "${task.name}" answered ${result.status}.`);
+  const reason = isPlain
+    ? undefined
+    : (attempt.cancelReason ?? message ?? `Task "${task.name}" answered ${result.status}.`);
   turn.send({ type: 'CompleteTask', stageId: stage.id, taskId: task.id, status, reason });
 }
 

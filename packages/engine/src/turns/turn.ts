@@ -48,7 +48,13 @@ export class Turn {
 
   send(message: Message, delayMs = 0): Delivery {
     const id = ++this.record.lastDeliveryId;
-    return this.#enqueue({ executionId: this.execution.id, key: keyOf(message), id, dueAt: this.now + delayMs, message });
+    return this.#enqueue({
+      executionId: this.execution.id,
+      key: keyOf(message),
+      id,
+      dueAt: this.now + delayMs,
+      message,
+    });
   }
 
   /** Sends a message again, to look later at what it waits for. */

@@ -1,4 +1,11 @@
-import { createEngine, createMemoryStore, type Delivery, type Engine, type EngineEvent, type ExecutionRecord } from '@org/engine';
+import {
+  createEngine,
+  createMemoryStore,
+  type Delivery,
+  type Engine,
+  type EngineEvent,
+  type ExecutionRecord,
+} from '@org/engine';
 import { toMillis, UsageError } from '@org/stage-kit';
 import type { Wiring } from '@org/stage-kit/runtime';
 import { Activity } from './activity.ts';

@@ -45,7 +45,9 @@ export function limitCalls(maxCalls: number, clock: Clock): Interceptor {
     if (tally.weight > maxCalls) {
       const extent = `${tally.calls} calls in ${formatDuration(clock.now() - tally.since)} of virtual time`;
       const advice = call.bounded ? 'Lengthen its backoff, or shorten its timeout.' : 'Give it a timeout.';
-      const verdict = isPoll ? `polls for ever: stopped after ${extent}. ${advice}` : `loops for ever: stopped after ${extent}.`;
+      const verdict = isPoll
+        ? `polls for ever: stopped after ${extent}. ${advice}`
+        : `loops for ever: stopped after ${extent}.`;
       throw new EndlessTaskError(`${describeCall(call)} ${verdict}`);
     }
     tally.calls++;

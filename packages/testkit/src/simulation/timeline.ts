@@ -28,7 +28,8 @@ export class Timeline {
     private readonly activity: Activity,
   ) {
     const sleep = sleepOn((duration, onExpiry) => this.#startTimer('sleep', toMillis(duration), onExpiry));
-    const deadline: Clock['deadline'] = (duration, onExpiry) => this.#startTimer('deadline', toMillis(duration), onExpiry);
+    const deadline: Clock['deadline'] = (duration, onExpiry) =>
+      this.#startTimer('deadline', toMillis(duration), onExpiry);
     this.clock = { now: () => this.now, sleep, deadline };
   }
 
