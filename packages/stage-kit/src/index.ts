@@ -2,6 +2,7 @@ export * from '@org/core';
 export { z } from 'zod';
 export { backoff, type BackoffRange } from './flow/backoff.ts';
 export { cleanUpOnCancel, sleep, withoutCancel } from './flow/cancel.ts';
+export { duration } from './flow/duration.ts';
 export { retry, type RetryOptions } from './flow/retry.ts';
 export { type LinkedSignal, linkSignals } from './flow/signals.ts';
 export type { RunOptions } from './flow/surroundings.ts';

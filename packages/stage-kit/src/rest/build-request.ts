@@ -83,7 +83,9 @@ export function buildRequest(
   { secrets, idempotencyKey: taskKey }: Surroundings,
 ): HttpRequest {
   const { method, idempotencyKey, bodyFormat = 'json' } = endpoint;
-  const url = root + fillPath(endpoint, call.path) + queryOf(endpoint, call.query, baseQuery, secrets);
+  const path = fillPath(endpoint, call.path);
+  const url =
+    (path && root.endsWith('/') ? root.slice(0, -1) : root) + path + queryOf(endpoint, call.query, baseQuery, secrets);
   const body = bodyOf(endpoint, call.body);
 
   const implied: Record<string, string> = { accept: endpoint.replyFormat === 'text' ? '*/*' : 'application/json' };

@@ -27,7 +27,7 @@ export interface RestClientOptions extends Omit<RunOptions, 'signal'> {
 /** The options, checked, with what every request needs worked out once. */
 export interface ClientSettings {
   readonly options: RestClientOptions;
-  /** The base URL with no credentials, query or final slash. */
+  /** The base URL with no credentials or query. */
   readonly root: string;
   readonly baseQuery: string;
   readonly auth: RestClientOptions['auth'];
@@ -62,7 +62,7 @@ export function readClientOptions(options: RestClientOptions): ClientSettings {
     url.username === '' ? undefined : { username: unescape(url.username), password: unescape(url.password) };
   return {
     options,
-    root: url.origin + url.pathname.replace(/\/$/, ''),
+    root: url.origin + url.pathname,
     baseQuery: url.search.slice(1),
     auth: typeof auth === 'function' ? auth : { ...inUrl, ...auth },
     timeoutMs: toMillis(options.timeout ?? '30s', `A REST client's "timeout"`),

@@ -6,7 +6,7 @@ export const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTION
 /** One call of a REST API. */
 export interface Endpoint {
   readonly method: (typeof METHODS)[number];
-  /** Below the base URL, with parameters in braces: `/v1/runs/{id}`. */
+  /** Below the base URL, with parameters in braces: `/v1/runs/{id}`. Empty for the base URL itself. */
   readonly path: string;
   /** An object of query parameters. A list repeats its parameter, and `undefined` leaves it out. */
   readonly query?: z.ZodType;

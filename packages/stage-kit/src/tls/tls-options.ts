@@ -1,7 +1,8 @@
+import { secret } from '@org/core';
 import { z } from 'zod';
 
 const text = (description: string): z.ZodOptional<z.ZodString> => z.string().optional().describe(description);
-const password = (description: string): z.ZodOptional<z.ZodString> => z.string().optional().describe(description);
+const password = (description: string): z.ZodOptional<z.ZodString> => secret(text(description));
 
 /**
  * The schema of {@link TlsOptions}, for a plugin's config. The names of the stores' settings are Spring's.
