@@ -1,4 +1,4 @@
 export { ChapClient } from './chap-client.ts';
-export { default } from './chap-plugin.ts';
+export { default } from './plugin.ts';
 export { chapStage } from './chap-stage.ts';
 export type { Run } from './run.ts';

@@ -1,0 +1,3 @@
+export { default } from './plugin.ts';
+export { prometheusGate } from './prometheus-gate.ts';
+export { Prometheus, type Sample } from './prometheus.ts';
