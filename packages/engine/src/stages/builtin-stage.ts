@@ -36,6 +36,8 @@ export function engineOf(view: StageView): EngineAccess {
 /** A stage with the hooks that only Orca's own stages have. What its tasks and hooks return may hold number boxes. */
 export interface BuiltinStage extends Stage {
   readonly builtin: true;
+  /** Marks the stage, in its `stageStarted` event, as one whose real work is not done. Read once it has been planned. */
+  readonly stubbed?: boolean;
   /** Under v4, evaluates the context in the engine's place. The engine gathers the failures of every `evaluate`. */
   evaluateContext?(context: Values, evaluate: Evaluate): Promise<Values>;
   /** Keys to merge into the context, unevaluated, just before `tasks` is asked. */

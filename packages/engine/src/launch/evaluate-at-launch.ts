@@ -1,0 +1,57 @@
+import type { Values } from '@org/core';
+import {
+  containsExpression,
+  createScope,
+  mergeMaps,
+  references,
+  type ScopeOptions,
+  type TemplateRecord,
+  transformAsync,
+} from '@org/expression';
+import type { LaunchExpression } from '../ports/store.ts';
+import { storedForm } from './stored-form.ts';
+
+/** Any other version, and none, means `v3`. */
+export function isV4(pipeline: { readonly spelEvaluator?: unknown }): boolean {
+  return String(pipeline.spelEvaluator).toLowerCase() === 'v4';
+}
+
+function byStage(records: readonly TemplateRecord[]): Map<number, LaunchExpression[]> {
+  const fixed = new Map<number, LaunchExpression[]>();
+  for (const { path, source, value, failures } of records) {
+    const [root, index, ...within] = path;
+    if (root !== 'stages' || typeof index !== 'number' || failures.length > 0) continue;
+    const names = references(source).flatMap(({ kind, name }) => (kind === 'name' ? [name] : []));
+    const expressions = fixed.get(index) ?? [];
+    expressions.push({ path: within, source, result: value, names });
+    fixed.set(index, expressions);
+  }
+  return fixed;
+}
+
+/**
+ * Orca's pass over a whole pipeline before it starts, which under `v4` leaves the stages out. What fails here stays as
+ * text, to be tried again at its stage. `fixed` has what succeeded, by the index of the stage.
+ */
+export async function evaluateAtLaunch(
+  pipeline: Values,
+  trigger: Values,
+  environment: ScopeOptions,
+): Promise<{ evaluated: Values; fixed: Map<number, LaunchExpression[]> }> {
+  const { parentExecution, ...ownTrigger } = trigger;
+  const subject = mergeMaps(pipeline, { trigger: ownTrigger, stages: isV4(pipeline) ? [] : pipeline.stages });
+  if (!containsExpression(subject)) return { evaluated: mergeMaps(pipeline, { trigger }), fixed: new Map() };
+
+  // A parameter with no value is null in `trigger.parameters`, but absent from `parameters`.
+  const parameters = storedForm(trigger.parameters);
+  const variables = { trigger, parameters, templateVariables: pipeline.templateVariables ?? {} };
+  const { result, records } = await transformAsync(
+    subject,
+    createScope({ ...environment, variables, strictKeys: true }),
+  );
+  const evaluated = mergeMaps(result, {
+    trigger: { ...(result.trigger as Values), parentExecution },
+    stages: isV4(pipeline) ? pipeline.stages : result.stages,
+  });
+  return { evaluated, fixed: byStage(records) };
+}

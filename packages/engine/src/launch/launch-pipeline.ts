@@ -1,0 +1,78 @@
+import { type Execution, UsageError, type Values } from '@org/core';
+import { isMap, mergeMaps } from '@org/expression';
+import type { EngineOptions, StartOptions } from '../engine-types.ts';
+import { expressionEnvironment } from '../evaluation/environment.ts';
+import { evaluateAtLaunch } from './evaluate-at-launch.ts';
+import { parameterProblems, withDefaults } from './parameters.ts';
+import { storedForm } from './stored-form.ts';
+import { readStages, toExecution } from './to-execution.ts';
+import { resolveTriggerArtifacts } from './trigger-artifacts.ts';
+
+export interface LaunchOptions extends Pick<EngineOptions, 'wiring' | 'clock' | 'random' | 'http' | 'expressions'> {
+  /** The id of the execution. */
+  readonly id: string;
+  /** A manual trigger by default. */
+  readonly trigger?: Values;
+  /** Gives the id of each stage in turn. By default they derive from the execution's. */
+  readonly newId?: () => string;
+  /**
+   * What becomes of expected artifacts. `resolve`, the default, matches them against the trigger's. `assume` does so
+   * too, but makes them up where the trigger has none.
+   */
+  readonly artifacts?: 'resolve' | 'assume' | 'ignore';
+}
+
+/** An execution that is ready for `engine.start(launch.execution, launch)`. */
+export interface Launch extends StartOptions {
+  readonly execution: Execution;
+  /** What was assumed for want of being told, as sentences. */
+  readonly notes: readonly string[];
+}
+
+function refuseUnfit(pipeline: Values): void {
+  const name = pipeline.name == null ? 'The pipeline' : `The pipeline "${String(pipeline.name)}"`;
+  if (pipeline.type === 'templatedPipeline' || (pipeline.schema === 'v2' && pipeline.template != null)) {
+    throw new UsageError(`${name} is the config of a template. Give its template too.`);
+  }
+  if (pipeline.disabled === true) throw new UsageError(`${name} is disabled, so Orca would not start it.`);
+}
+
+function completeTrigger(pipeline: Values, options: LaunchOptions, notes: string[]): Values {
+  const given = options.trigger ?? (isMap(pipeline.trigger) ? pipeline.trigger : {});
+  const parameters = given.parameters ?? {};
+  if (!isMap(parameters)) throw new UsageError('The "parameters" of a trigger must be a map of names to values.');
+  const trigger = mergeMaps(given, {
+    type: given.type || 'manual',
+    user: given.user || '[anonymous]',
+    parameters: withDefaults(pipeline, parameters),
+  });
+  if (options.artifacts === 'ignore') return trigger;
+  const assume = options.artifacts === 'assume' ? (note: string) => notes.push(note) : undefined;
+  return mergeMaps(trigger, resolveTriggerArtifacts(pipeline, trigger, assume));
+}
+
+/**
+ * Turns a pipeline and a trigger into an execution as Orca does: it fills in parameters, binds expected artifacts and
+ * evaluates what can be known at launch. Neither is changed. Rejects with a `UsageError` where Orca would refuse.
+ */
+export async function launchPipeline(pipeline: Values, options: LaunchOptions): Promise<Launch> {
+  refuseUnfit(pipeline);
+  const notes: string[] = [];
+  const trigger = completeTrigger(pipeline, options, notes);
+  const whole = mergeMaps(pipeline, { stages: readStages(pipeline), trigger });
+  const { evaluated, fixed } =
+    options.expressions === false
+      ? { evaluated: whole, fixed: [] }
+      : await evaluateAtLaunch(whole, trigger, expressionEnvironment(options));
+
+  const { id, newId } = options;
+  const stageId = (index: number): string => newId?.() ?? `${id}-${index + 1}`;
+  const execution = toExecution(storedForm(evaluated), id, options.clock.now(), stageId);
+  const problems = parameterProblems(pipeline, execution.trigger.parameters ?? {});
+  return {
+    execution,
+    notes,
+    warnings: problems.map((message) => ({ kind: 'parameter', message })),
+    fixedAtLaunch: new Map([...fixed].map(([index, expressions]) => [execution.stages[index]?.id ?? '', expressions])),
+  };
+}

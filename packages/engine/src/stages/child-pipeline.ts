@@ -1,0 +1,104 @@
+import {
+  type Execution,
+  isComplete,
+  type StageView,
+  type Task,
+  type TaskCall,
+  TaskResult,
+  UsageError,
+  type Values,
+} from '@org/core';
+import { copyJson } from '@org/expression';
+import { type BuiltinStage, engineOf } from './builtin-stage.ts';
+import { failureOf, outputsOf } from './child-results.ts';
+import { artifactTasks, visibleArtifacts } from './produced-artifacts.ts';
+import { ownOrInherited, readMap, readText } from './settings.ts';
+
+/** Each child holds a copy of its parent, so a pipeline that starts itself grows fast. */
+const MAX_NESTING = 10;
+
+export type FindPipeline = (idOrName: string) => Values | undefined;
+
+function depthOf({ trigger }: Execution): number {
+  return trigger?.parentPipelineStageId === undefined ? 0 : 1 + depthOf(trigger.parentExecution as Execution);
+}
+
+function triggerFor(call: TaskCall): Values {
+  const { context, execution } = engineOf(call);
+  return {
+    type: 'pipeline',
+    user: call.user?.user ?? readText(context, 'user'),
+    parentExecution: copyJson(execution),
+    parentPipelineStageId: call.stage.id,
+    parameters: readMap(context, 'pipelineParameters') ?? {},
+    artifacts: visibleArtifacts(call),
+    dryRun: execution.trigger.dryRun === true,
+  };
+}
+
+function startTask(findPipeline: FindPipeline): Task {
+  return {
+    name: 'startPipeline',
+    async execute(call) {
+      const engine = engineOf(call);
+      const id = String(ownOrInherited(call, 'pipeline'));
+      const pipeline = findPipeline(id);
+      if (pipeline === undefined) {
+        throw new UsageError(`Stage "${call.stage.name}" runs the pipeline "${id}". Supply it under "children".`);
+      }
+      if (depthOf(engine.execution) >= MAX_NESTING) {
+        throw new UsageError(`Pipelines are nested over ${MAX_NESTING} deep. Does "${id}" start itself?`);
+      }
+      const executionId = await engine.startChild(pipeline, triggerFor(call));
+      return TaskResult.succeeded({ context: { executionId, executionName: pipeline.name } });
+    },
+  };
+}
+
+function offersOutputs(view: StageView): boolean {
+  return String(ownOrInherited(view, 'skipDownstreamOutput')) !== 'true';
+}
+
+const monitorTask: Task = {
+  name: 'monitorPipeline',
+  backoff: '15s',
+  timeout: '12h',
+  overridableTimeout: true,
+  async execute(call) {
+    const engine = engineOf(call);
+    const id = readText(engine.context, 'executionId');
+    const child = id === undefined ? undefined : await engine.findExecution(id);
+    if (child === undefined) {
+      return TaskResult.terminal({ message: 'There is no child to wait for: an "executionId" kept it from starting.' });
+    }
+    const { status } = child;
+    if (!isComplete(status)) return TaskResult.running({ context: { status } });
+    const outputs = outputsOf(child);
+    if (status === 'SUCCEEDED') return { status, context: { status }, outputs: offersOutputs(call) ? outputs : {} };
+    const { exception, message } = failureOf(child);
+    return { status: status === 'CANCELED' ? status : 'TERMINAL', context: { status, exception }, outputs, message };
+  },
+};
+
+/** The `pipeline` stage, which runs another pipeline on the same engine. */
+export function childPipelineStage(findPipeline: FindPipeline): BuiltinStage {
+  const start = startTask(findPipeline);
+  return {
+    builtin: true,
+    type: 'pipeline',
+    tasks: (view) => [
+      // Orca starts nothing when it finds an `executionId`, even one among the outputs of an upstream stage.
+      ...(ownOrInherited(view, 'executionId') == null ? [start] : []),
+      ...(String(ownOrInherited(view, 'waitForCompletion')).toLowerCase() === 'false' ? [] : [monitorTask]),
+      ...artifactTasks(view, { offered: offersOutputs(view) }),
+    ],
+    canManuallySkip: (view) => engineOf(view).context.skippable === true,
+    prepareForRestart: () => ({ context: { status: undefined, executionId: undefined, executionName: undefined } }),
+    async cancel(call) {
+      const engine = engineOf(call);
+      const id = readText(engine.context, 'executionId');
+      const child = id === undefined ? undefined : await engine.findExecution(id);
+      if (child && !isComplete(child.status)) await engine.cancelExecution(child.id, 'parent pipeline');
+    },
+  };
+}

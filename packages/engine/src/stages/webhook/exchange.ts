@@ -1,0 +1,107 @@
+import { type StageCall, StageKitError, UsageError, type Values } from '@org/core';
+import { currentSurroundings, type HttpReply, messageOf, NetworkError } from '@org/core/runtime';
+import { isMap, keysOf, parseJson, stringifyJson } from '@org/expression';
+import { STATUS_NAMES } from './status-names.ts';
+import type { WebhookSettings } from './webhook-settings.ts';
+
+/** Orca does not let a pipeline pose as one of its users or executions. */
+const FORBIDDEN_HEADER = /^x-spinnaker-(user|account|user-origin|request-id|execution-id)$/;
+const JSON_TYPE = /^application\/([^;]*\+)?json\s*(;|$)/i;
+
+export interface WebhookRequest {
+  method: string;
+  /** From {@link checkUrl}. */
+  url: string;
+  customHeaders: Values;
+  payload?: unknown;
+}
+
+/** A reply as a stage's context holds it. */
+export interface WebhookReply {
+  statusCodeValue: number;
+  /** Absent for a code that Spring does not know. */
+  statusCode?: string;
+  headers?: Record<string, string>;
+  body?: unknown;
+}
+
+/** The URL as Orca would request it. */
+export function checkUrl(text: string): string {
+  const url = /^\s*https?:/i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
+  if (url === undefined || /[{}]/.test(url.hostname)) {
+    const cause = text.includes('${') ? ' An expression in it did not resolve.' : '';
+    throw new StageKitError(`"${text}" is no http or https URL.${cause}`);
+  }
+  const path = url.pathname.replace(/\/{2,}/g, '/').replace(/[[\]]/g, encodeURIComponent);
+  const rest = `${path}${url.search}${url.hash}`.replace(/[\\^`{|}]/g, encodeURIComponent);
+  return `${url.href.slice(0, url.href.indexOf('/', url.protocol.length + 2))}${rest}`;
+}
+
+function toHeaders(...sources: Values[]): Record<string, string> {
+  const entries = sources.flatMap((source) => Object.entries(source)).filter(([, value]) => value != null);
+  const headers = entries.map(([name, value]) => [name.toLowerCase(), [value].flat().join(', ')] as const);
+  return Object.fromEntries(headers.filter(([name]) => !FORBIDDEN_HEADER.test(name)));
+}
+
+/** Text goes as it is, and as plain text unless a header says otherwise, even when it holds JSON. */
+function toBody(payload: unknown, contentType = ''): { body: string; type: string } {
+  if (typeof payload === 'string') return { body: payload, type: 'text/plain;charset=ISO-8859-1' };
+  if (isMap(payload) && contentType.startsWith('application/x-www-form-urlencoded')) {
+    const form = new URLSearchParams(keysOf(payload).map((key): [string, string] => [key, String(payload[key])]));
+    return { body: form.toString(), type: contentType };
+  }
+  return { body: stringifyJson(payload, { omitNulls: true }), type: 'application/json' };
+}
+
+/** A good reply is JSON when its content type says so; a bad one when it looks like it. */
+function readBody({ status, headers, body }: HttpReply): unknown {
+  if (body === '' || status === 204 || status === 304) return undefined;
+  if (!(status >= 400 ? /^[{[]/.test(body) : JSON_TYPE.test(headers['content-type'] ?? ''))) return body;
+  try {
+    return parseJson(body);
+  } catch (error) {
+    if (status >= 400) return body;
+    throw new NetworkError('other', `The reply claims to be JSON, but is not: ${messageOf(error)}`);
+  }
+}
+
+function toReply(reply: HttpReply): WebhookReply {
+  const capitalise = (name: string): string => name.replace(/\b[a-z]/g, (letter) => letter.toUpperCase());
+  const headers = Object.entries(reply.headers).map(([name, value]) => [capitalise(name), value] as const);
+  return {
+    statusCodeValue: reply.status,
+    statusCode: STATUS_NAMES.get(reply.status),
+    headers: headers.length > 0 ? Object.fromEntries(headers) : undefined,
+    body: readBody(reply),
+  };
+}
+
+/** Makes one request. A failure to get a usable reply is an answer too: only mistakes in the test itself are thrown. */
+export async function exchange(
+  call: StageCall,
+  settings: WebhookSettings,
+  { method, url, customHeaders, payload }: WebhookRequest,
+): Promise<WebhookReply | NetworkError> {
+  const surroundings = currentSurroundings();
+  if (surroundings === undefined) throw new UsageError('A webhook stage runs only inside an engine.');
+  const sensitive = toHeaders(settings.preconfigured.get(call.stage.type)?.sensitiveHeaders ?? {});
+  for (const value of Object.values(sensitive)) surroundings.secrets.add(value);
+  const headers = toHeaders(customHeaders, sensitive);
+  const content = payload == null ? undefined : toBody(payload, headers['content-type']);
+  if (content) headers['content-type'] ??= content.type;
+
+  const timeout = new AbortController();
+  const timedOut = new NetworkError('timeout', `There was no reply within ${settings.readTimeoutMs} ms.`);
+  const callOff = call.clock.deadline(settings.readTimeoutMs, () => timeout.abort(timedOut));
+  const signal = AbortSignal.any([call.signal, timeout.signal]);
+  try {
+    const request = { method, url, headers, body: content?.body, signal, maxReplyBytes: settings.maxResponseBytes };
+    return toReply(await surroundings.http(request));
+  } catch (error) {
+    if (timeout.signal.aborted) return timedOut;
+    if (error instanceof NetworkError && !call.signal.aborted) return error;
+    throw error;
+  } finally {
+    callOff();
+  }
+}
