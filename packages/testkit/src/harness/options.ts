@@ -1,9 +1,7 @@
 import type { CommandName, EngineEvent, Interceptor } from '@org/engine';
 import type { Duration, Execution, ExecutionStatus, PluginSource, ServiceId, Trigger, Values } from '@org/stage-kit';
 import type { Routes } from '../http/routes.ts';
-
-type Stub = Values;
-type Judgment = Values;
+import type { Judgment, Stub } from '../stubs/stub-types.ts';
 
 /** A pipeline as Spinnaker stores it, or a template's config; or the path of a file that holds one. */
 export type PipelineSource = object | string;
@@ -94,6 +92,8 @@ export interface PipelineSetup {
   readonly pipeline?: string;
   /** The template that a config uses, then any that it inherits from. */
   readonly template?: PipelineSource | readonly PipelineSource[];
+  /** Seeded by default. */
+  readonly executionId?: string;
 }
 
 /** What only code can give to a run. */
@@ -111,7 +111,4 @@ export type Settings<Input> = { readonly [Key in keyof Input]?: Input[Key] | str
 export interface StageOptions<Input = Values> extends Setup, StageSetup<Settings<Input>>, Observers {}
 
 /** The options of `runPipeline` and `startPipeline`. */
-export interface PipelineOptions extends Setup, PipelineSetup, Observers {
-  /** Seeded by default. */
-  readonly executionId?: string;
-}
+export interface PipelineOptions extends Setup, PipelineSetup, Observers {}

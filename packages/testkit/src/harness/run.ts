@@ -25,6 +25,8 @@ export interface RunFailure {
   readonly task?: string;
   /** The line in the author's own code that threw. */
   readonly site?: ErrorReport['site'];
+  /** Whether it is a mistake in the stage or its test, such as an unmocked request, and no failure of the work. */
+  readonly usage: boolean;
 }
 
 /** What a run did. Every value is plain JSON, with secrets masked. */

@@ -22,6 +22,8 @@ export interface Session {
 export interface RunHooks extends Observers {
   /** From `gatherConfig`. The run's own `config` wins over all but the flags. */
   readonly configSources?: readonly ConfigSource[];
+  /** Where the run's own `config` was written. */
+  readonly configOrigin?: Omit<ConfigSource, 'values'>;
   /** Wraps the mocks and the network. It sees every request of every client, unmasked, within its call. */
   readonly wrapHttp?: (send: HttpTransport, session: () => Session) => HttpTransport;
   /** Wraps only the requests that really leave. */

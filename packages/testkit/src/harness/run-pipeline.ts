@@ -1,0 +1,37 @@
+import type { PipelineOptions, PipelineSource } from './options.ts';
+import { readPipeline } from './read-sources.ts';
+import type { ActiveRun, Run } from './run.ts';
+import type { RunHooks, Session } from './session.ts';
+import { findMistake } from './setup-error.ts';
+import { pipelineOptionsSchema } from './setup-schema.ts';
+import { startSession } from './start-session.ts';
+
+export async function pipelineSession(source: PipelineSource, options: PipelineOptions, hooks: RunHooks = {}): Promise<Session> {
+  const mistake = findMistake(pipelineOptionsSchema, options);
+  if (mistake) throw mistake;
+  return startSession([], () => ({ pipeline: readPipeline(source, options) }), options, hooks);
+}
+
+/**
+ * Starts a pipeline that the test then steps. Nothing happens until it does.
+ *
+ * @example
+ * const run = await startPipeline('deploy.json', { judgments: { Approve: { decision: 'none' } } });
+ * await run.advance('1h');
+ * await run.judge('Approve', 'canary');
+ */
+export async function startPipeline(pipeline: PipelineSource, options: PipelineOptions = {}): Promise<ActiveRun> {
+  return (await pipelineSession(pipeline, options)).run;
+}
+
+/**
+ * Runs a pipeline, or a template's config, to its end on virtual time. A run that fails is a result like any other;
+ * only a mistake in the arguments rejects.
+ *
+ * @example
+ * const run = await runPipeline('deploy.json', { parameters: { dryRun: 'true' } });
+ * expect(run.stage('Deploy').status).toBe('SKIPPED');
+ */
+export async function runPipeline(pipeline: PipelineSource, options: PipelineOptions = {}): Promise<Run> {
+  return (await startPipeline(pipeline, options)).finish();
+}

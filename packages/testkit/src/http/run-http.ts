@@ -1,0 +1,96 @@
+import type { Interceptor } from '@org/engine';
+import { UsageError } from '@org/stage-kit';
+import {
+  createNetworkTransport,
+  currentSurroundings,
+  type HttpReply,
+  type HttpTransport,
+  messageOf,
+  networkTransport,
+  type Secrets,
+  type Surroundings,
+} from '@org/stage-kit/runtime';
+import { allowHosts, portOf } from './allowed-hosts.ts';
+import { type Exit, type ForeignRequest, leaveRun, openGate } from './gates.ts';
+import { giveReply } from './give-reply.ts';
+import { nockMayAnswer } from './nock-copies.ts';
+import { createRouteTable } from './route-table.ts';
+import type { Routes } from './routes.ts';
+import { unmockedRequest } from './unmocked.ts';
+import { watchClients } from './watch-clients.ts';
+
+export interface RunHttpOptions {
+  readonly routes: Routes | undefined;
+  readonly allowNet: readonly string[] | undefined;
+  readonly secrets: Secrets;
+  readonly elapsedMs: () => number;
+  readonly wrapNetwork?: (send: HttpTransport) => HttpTransport;
+}
+
+/** The HTTP of one run. A request goes to its routes, or else the user's nock interceptors, or else an allowed host. */
+export interface RunHttp {
+  readonly send: HttpTransport;
+  /** Fails a call that made an unmocked request, even if its code caught the error or its client reworded it. */
+  readonly interceptor: Interceptor;
+  /** Whether anything would answer such a request. */
+  takes(method: string, url: string): boolean;
+}
+
+const withoutProxy = createNetworkTransport({ proxy: false });
+
+function passOn(request: ForeignRequest, exit: Exit, transport: HttpTransport): Promise<HttpReply> {
+  return leaveRun(exit, () => request.passOn?.() ?? transport(request));
+}
+
+export function createRunHttp({ routes, allowNet, secrets, elapsedMs, wrapNetwork = (send) => send }: RunHttpOptions): RunHttp {
+  const table = createRouteTable(routes);
+  const allows = allowHosts(allowNet);
+  const network = wrapNetwork((request) => passOn(request, { mayConnect: true }, networkTransport));
+  const mistakes = new WeakMap<Surroundings, unknown>();
+
+  function failCall(error: unknown): unknown {
+    const surroundings = currentSurroundings();
+    if (surroundings && !mistakes.has(surroundings)) mistakes.set(surroundings, error);
+    return error;
+  }
+
+  async function sendUnrouted(request: ForeignRequest, url: URL): Promise<HttpReply> {
+    const isAllowed = allows(url.hostname, portOf(url));
+    const isNocks = nockMayAnswer(url);
+    if (isAllowed && !isNocks) return network(request);
+    const unmocked = unmockedRequest(request.method, url, table.keys);
+    if (!isNocks) throw failCall(unmocked);
+    const exit: Exit = { mayConnect: isAllowed };
+    try {
+      return await passOn(request, exit, withoutProxy);
+    } catch (error) {
+      throw exit.wasRefused || /Nock: (No match|Disallowed)/.test(messageOf(error)) ? failCall(unmocked) : error;
+    }
+  }
+
+  async function send(request: ForeignRequest): Promise<HttpReply> {
+    if (!URL.canParse(request.url)) throw new UsageError('A request needs a URL that starts with http:// or https://.');
+    const url = new URL(request.url);
+    const answer = table.answer(request, url, elapsedMs());
+    if (answer === undefined) return sendUnrouted(request, url);
+    const reply = answer instanceof Promise ? await answer.catch((error) => Promise.reject(failCall(error))) : answer;
+    return giveReply(reply, request);
+  }
+
+  openGate(secrets, { allows, failCall });
+  watchClients();
+  return {
+    send,
+    interceptor(_call, next) {
+      const surroundings = currentSurroundings() as Surroundings;
+      return next().finally(() => {
+        if (mistakes.has(surroundings)) throw mistakes.get(surroundings);
+      });
+    },
+    takes(method, address) {
+      if (!URL.canParse(address)) return false;
+      const url = new URL(address);
+      return table.has(method, url) || allows(url.hostname, portOf(url)) || nockMayAnswer(url);
+    },
+  };
+}
