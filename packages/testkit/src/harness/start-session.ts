@@ -22,7 +22,7 @@ export interface Subject {
 
 type Options = Setup & PipelineSetup & Observers;
 
-function launch(subject: Subject, options: Options, { simulation, wiring, http, expressions }: World): Promise<Launch> {
+function launch(subject: Subject, options: Options, { simulation, wiring, http, expressions }: World, hooks: RunHooks): Promise<Launch> {
   const given = { type: 'manual', ...subject.trigger, ...options.trigger };
   const parameters = { ...subject.trigger?.parameters, ...options.trigger?.parameters, ...options.parameters };
   const { clock, random, newId } = simulation;
@@ -36,7 +36,7 @@ function launch(subject: Subject, options: Options, { simulation, wiring, http, 
     newId,
     id: options.executionId ?? newId(),
     trigger: withProperties({ ...given, parameters }),
-    artifacts: subject.arrange ? 'ignore' : onPipelines,
+    artifacts: subject.arrange ? 'ignore' : (hooks.artifacts ?? onPipelines),
   });
 }
 
@@ -66,7 +66,7 @@ export async function startSession(
   const subject = subjectOf(plugins);
   const world = createWorld(plugins, options, hooks, () => session);
   const { simulation } = world;
-  const launched = await launch(subject, options, world);
+  const launched = await launch(subject, options, world, hooks);
   const stageId = subject.arrange?.(launched.execution);
   const executionId = launched.execution.id;
   // The names of synthetic stages are known only once they have been added.

@@ -17,7 +17,6 @@ import { nockMayAnswer } from './nock-copies.ts';
 import { createRouteTable } from './route-table.ts';
 import type { Routes } from './routes.ts';
 import { unmockedRequest } from './unmocked.ts';
-import { watchClients } from './watch-clients.ts';
 
 export interface RunHttpOptions {
   readonly routes: Routes | undefined;
@@ -78,7 +77,6 @@ export function createRunHttp({ routes, allowNet, secrets, elapsedMs, wrapNetwor
   }
 
   openGate(secrets, { allows, failCall });
-  watchClients();
   return {
     send,
     interceptor(_call, next) {

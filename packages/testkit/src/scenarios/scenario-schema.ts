@@ -1,0 +1,74 @@
+import type { WarningKind } from '@org/engine';
+import { z } from '@org/stage-kit';
+import { codeSchema, durationSchema, statusSchema, valuesSchema } from '../harness/schema-parts.ts';
+import { PIPELINE_KEYS, routeSchema, SETUP_KEYS, STAGE_KEYS } from '../harness/setup-schema.ts';
+import { SCENARIO_VERSION } from './scenario.ts';
+
+const WARNING_KINDS: { readonly [Kind in WarningKind]: Kind } = {
+  'condition-failed': 'condition-failed',
+  'unresolved-expression': 'unresolved-expression',
+  'fixed-at-launch': 'fixed-at-launch',
+  'inherited-key': 'inherited-key',
+  'ignored-setting': 'ignored-setting',
+  parameter: 'parameter',
+  'hosted-differs': 'hosted-differs',
+};
+
+const text = z.string();
+const count = z.int().min(0);
+const time = z.union([durationSchema, z.strictObject({ min: durationSchema, max: durationSchema }).partial()]);
+
+const OUTCOME_KEYS = {
+  status: statusSchema,
+  context: valuesSchema.describe('Keys that the context must contain. null expects a key to be absent.'),
+  outputs: valuesSchema.describe('Keys that the outputs must contain. null expects a key to be absent.'),
+  error: text.describe('Text that the reason for the failure must contain.'),
+  duration: time.describe('The virtual time taken: exact, or between min and max.'),
+};
+
+const expectedStage = z
+  .strictObject({ ...OUTCOME_KEYS, startsAt: time.describe('The time from the start of the run to that of the stage.') })
+  .partial();
+
+const expectedRequests = z
+  .strictObject({
+    times: count.describe('How many there are. At least one by default.'),
+    body: z.unknown().describe('What each body contains.'),
+    headers: z.record(text, text.nullable()).describe("What each one's headers contain. Secrets are *** here."),
+  })
+  .partial();
+
+const expectations = z
+  .strictObject({
+    ...OUTCOME_KEYS,
+    status: statusSchema.describe('SUCCEEDED by default, unless an error is expected.'),
+    stages: z.record(text, z.union([statusSchema, expectedStage])).describe('By stage name.'),
+    requests: z.record(routeSchema, z.union([count, expectedRequests])).describe('By route. A number is times.'),
+    warnings: z.array(z.enum(WARNING_KINDS)).describe('Every kind of warning that the run gives.'),
+  })
+  .partial();
+
+const SCENARIO_KEYS = {
+  $schema: text,
+  version: z.literal(SCENARIO_VERSION).describe('The version of the format.'),
+  name: text,
+  description: text,
+  run: z.union([text, valuesSchema, codeSchema('object')]).describe('The stage, plugin or pipeline. By default, the file beside this one.'),
+  ...SETUP_KEYS,
+  ...STAGE_KEYS,
+  ...PIPELINE_KEYS,
+  expect: expectations.describe('What must hold once the run has ended.'),
+};
+
+export const scenarioSchema = z.strictObject(SCENARIO_KEYS).partial();
+
+/** One scenario, or several under `scenarios` with the keys that they share beside it. */
+export const scenarioGroupSchema = z
+  .strictObject({ ...SCENARIO_KEYS, scenarios: z.array(scenarioSchema).min(1).describe('Each starts from the keys beside this list.') })
+  .partial();
+
+/** What `scenario.schema.json` holds. */
+export function scenarioJsonSchema(): object {
+  const file = z.union([scenarioGroupSchema, z.array(scenarioGroupSchema)]).meta({ title: 'Stage Kit scenarios' });
+  return z.toJSONSchema(file, { target: 'draft-7', io: 'input', unrepresentable: 'any', reused: 'ref' });
+}
