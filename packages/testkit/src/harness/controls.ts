@@ -1,5 +1,5 @@
 import type { CommandResult, Engine, EventOf } from '@org/engine';
-import { formatDuration, UsageError } from '@org/stage-kit';
+import { type Duration, formatDuration, toMillis, UsageError } from '@org/stage-kit';
 import type { Simulation } from '../simulation/simulation-types.ts';
 import type { TimedEvent } from './options.ts';
 import type { Controls, Run } from './run.ts';
@@ -10,6 +10,7 @@ export interface Controlled {
   readonly executionId: string;
   readonly stageId: string | undefined;
   readonly view: Run;
+  readonly stopAt: Duration | undefined;
   /** Gives the result, once nothing more can happen. */
   readonly conclude: () => Run;
 }
@@ -64,7 +65,9 @@ export function createControls(run: Controlled): Controls<Run> {
       throw new UsageError(`The condition never held: the run is ${state}, and nothing more can happen.`);
     },
     async finish() {
-      await simulation.run();
+      const elapsedMs = simulation.clock.now() - simulation.startTime;
+      if (run.stopAt === undefined) await simulation.run();
+      else await simulation.advance(Math.max(0, toMillis(run.stopAt) - elapsedMs));
       return run.conclude();
     },
     cancel: (options) => command({ ...options, action: 'cancel' }),

@@ -55,6 +55,8 @@ export interface Setup {
   /** The hosts that a request may really reach when no route answers it: `host`, `host:port`, `*.domain` or `*`. */
   readonly allowNet?: readonly string[];
   readonly events?: readonly TimedEvent[];
+  /** The time since the run began at which to stop, even if it has not ended. */
+  readonly stopAt?: Duration;
   /**
    * On by default: a judgment with no answer continues with its first option, a webhook with no route is stubbed, and
    * cloud stages leave what later stages read. When off, judgments wait, webhooks make their requests, and a stage of

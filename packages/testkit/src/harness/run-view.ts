@@ -90,3 +90,7 @@ export function snapshotOf(state: RunState): Run {
   const executions = copyJson(state.executions());
   return { ...viewOf({ ...state, executions: () => executions, events: [...state.events] }) };
 }
+
+export function isRun(value: unknown): value is Run {
+  return typeof (value as Partial<Run> | null | undefined)?.toOrcaJson === 'function';
+}

@@ -89,7 +89,7 @@ export interface Controls<Result> {
   step(): Promise<EventOf<'call'> | undefined>;
   /** Runs until the condition holds. Rejects if it never does. */
   until(condition: () => boolean): Promise<void>;
-  /** Runs until nothing more can happen. */
+  /** Runs until nothing more can happen, or until `stopAt`. */
   finish(): Promise<Result>;
   cancel(options?: CommandOptions): Promise<CommandResult>;
   pause(options?: CommandOptions): Promise<CommandResult>;

@@ -1,4 +1,5 @@
 import type { Delivery, EngineOptions, LaunchOptions } from '@org/engine';
+import type { Values } from '@org/stage-kit';
 import type { ConfigSource, HttpTransport, Wiring } from '@org/stage-kit/runtime';
 import type { Simulation } from '../simulation/simulation-types.ts';
 import type { Observers } from './options.ts';
@@ -9,6 +10,8 @@ export interface Session {
   readonly run: ActiveRun;
   readonly simulation: Simulation;
   readonly executionId: string;
+  /** The pipeline as it was launched: planned if it came from a template, with nothing evaluated. */
+  readonly pipeline: Values;
   /** The stage under test, in the run of one stage. */
   readonly stageId: string | undefined;
   readonly wiring: Wiring;

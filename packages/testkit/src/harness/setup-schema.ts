@@ -50,6 +50,7 @@ export const SETUP_KEYS = {
   http: z.record(routeSchema, oneOrMore(z.union([replySchema, codeSchema('function')]))).describe('Replies by route, such as "GET /jobs/:id". The last of a list repeats.'),
   allowNet: z.array(parsedBy((host) => allowHosts([host]))).describe('The hosts that requests may really reach.'),
   events: z.array(eventSchema).describe('What people do during the run.'),
+  stopAt: durationSchema.describe('The time at which to stop, even if the run has not ended.'),
   plainPath: z.boolean().describe('When false, judgments wait and webhooks need a route.'),
   seed: z.union([z.number(), text]).describe('Seeds random numbers, jitter and ids.'),
   startTime: z.union([parsedBy(toStartTime), z.number(), z.date().meta({ not: {} })]).describe('Where virtual time begins, such as 2026-01-05T15:00:00Z.'),

@@ -89,7 +89,7 @@ export async function startSession(
     if (checksLate) checkNames(options, state.executions(), world);
     return snapshotOf(state);
   };
-  const controlled = { simulation, executionId, stageId, view, conclude };
+  const controlled = { simulation, executionId, stageId, view, stopAt: options.stopAt, conclude };
   scheduleEvents(controlled, options.events);
 
   const session = {
@@ -97,6 +97,7 @@ export async function startSession(
     simulation,
     executionId,
     stageId,
+    pipeline: subject.pipeline,
     wiring: world.wiring,
     snapshot: () => snapshotOf(state),
     async rewire() {

@@ -38,7 +38,7 @@ const expectedRequests = z
   })
   .partial();
 
-const expectations = z
+export const expectationsSchema = z
   .strictObject({
     ...OUTCOME_KEYS,
     status: statusSchema.describe('SUCCEEDED by default, unless an error is expected.'),
@@ -57,7 +57,7 @@ const SCENARIO_KEYS = {
   ...SETUP_KEYS,
   ...STAGE_KEYS,
   ...PIPELINE_KEYS,
-  expect: expectations.describe('What must hold once the run has ended.'),
+  expect: expectationsSchema.describe('What must hold once the run has ended.'),
 };
 
 export const scenarioSchema = z.strictObject(SCENARIO_KEYS).partial();
