@@ -1,6 +1,8 @@
 import type { CommandResult, Engine, EventOf } from '@org/engine';
 import { type Duration, formatDuration, toMillis, UsageError } from '@org/stage-kit';
 import type { Simulation } from '../simulation/simulation-types.ts';
+import { checkStandIns } from '../stubs/index.ts';
+import { judgmentOptions, toJudgment } from '../stubs/judgments.ts';
 import type { TimedEvent } from './options.ts';
 import type { Controls, Run } from './run.ts';
 import { SetupError } from './setup-error.ts';
@@ -17,11 +19,16 @@ export interface Controlled {
 
 type Command = Omit<TimedEvent, 'at'>;
 
-function give({ simulation: { engine }, executionId, stageId }: Controlled, command: Command): ReturnType<Engine['cancel']> {
+function give(
+  { simulation: { engine }, executionId, stageId }: Controlled,
+  command: Command,
+): ReturnType<Engine['cancel']> {
   const { action, stage = stageId, context = {}, ...options } = command;
   if (action === 'cancel' || action === 'pause' || action === 'resume') return engine[action](executionId, options);
   if (stage === undefined) throw new UsageError(`Say which stage to ${action}.`);
-  return action === 'patch' ? engine.patch(executionId, stage, context, options) : engine[action](executionId, stage, options);
+  return action === 'patch'
+    ? engine.patch(executionId, stage, context, options)
+    : engine[action](executionId, stage, options);
 }
 
 export function scheduleEvents(run: Controlled, events: readonly TimedEvent[] = []): void {
@@ -77,9 +84,11 @@ export function createControls(run: Controlled): Controls<Run> {
     skip: (stage, options) => command({ ...options, action: 'skip', stage }),
     patch: (stage, context, options) => command({ ...options, action: 'patch', stage, context }),
     async judge(stage, verdict = {}) {
-      const { decision = 'continue', input, user } = typeof verdict === 'string' ? { input: verdict } : verdict;
-      const { type, status } = view.stage(stage);
-      if (type !== 'manualJudgment') throw new UsageError(`Stage "${stage}" is of type ${type}, not a manual judgment.`);
+      const found = view.stage(stage);
+      const [mistake] = checkStandIns({ judgments: { [stage]: verdict } }, [found]);
+      if (mistake) throw new UsageError(mistake.message);
+      const { decision = 'continue', input, user } = toJudgment(verdict, judgmentOptions(found.context));
+      const { status } = found;
       if (status !== 'RUNNING') return { refused: `Stage "${stage}" is ${status}, and waits for no judgment.` };
       const context = { judgmentStatus: decision, ...(input !== undefined && { judgmentInput: input }) };
       return command({ action: 'patch', stage, context, user });

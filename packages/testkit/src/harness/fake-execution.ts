@@ -16,7 +16,11 @@ export interface FakeExecutionOptions {
 export const DEFAULT_APPLICATION = 'app';
 
 /** Stages that ended one after another, the first of them after those with the given refIds. */
-export function endedStages(stages: readonly UpstreamStage[], after: readonly string[], firstRefId: number): StageExecution[] {
+export function endedStages(
+  stages: readonly UpstreamStage[],
+  after: readonly string[],
+  firstRefId: number,
+): StageExecution[] {
   return stages.map(({ name, type = 'noop', status = 'SUCCEEDED', context = {}, outputs = {} }, index) => ({
     id: `upstream-${firstRefId + index}`,
     refId: String(firstRefId + index),
@@ -45,7 +49,12 @@ export function fakeExecution(options: FakeExecutionOptions = {}): Execution {
     application,
     name,
     status: 'RUNNING',
-    trigger: copyJson({ type: 'manual', user: 'anonymous', ...trigger, parameters: { ...trigger?.parameters, ...parameters } }),
+    trigger: copyJson({
+      type: 'manual',
+      user: 'anonymous',
+      ...trigger,
+      parameters: { ...trigger?.parameters, ...parameters },
+    }),
     stages: endedStages(stages, [], 1),
   };
 }

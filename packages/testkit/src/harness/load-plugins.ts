@@ -3,7 +3,10 @@ import { loadUserPlugin } from '../documents/index.ts';
 import { watchClients } from '../http/watch-clients.ts';
 
 /** Gives each plugin, loading those that are named by a path or a package. */
-export async function loadPlugins(sources: readonly (PluginSource | string)[], { fresh = false } = {}): Promise<PluginSource[]> {
+export async function loadPlugins(
+  sources: readonly (PluginSource | string)[],
+  { fresh = false } = {},
+): Promise<PluginSource[]> {
   // A module may keep `fetch` or `request` in a constant as it loads.
   watchClients();
   const plugins: PluginSource[] = [];

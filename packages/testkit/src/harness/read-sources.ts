@@ -7,7 +7,11 @@ import type { PipelineSetup, PipelineSource } from './options.ts';
 import { SetupError } from './setup-error.ts';
 
 /** Data in code goes through the same reader as a file, so that both may leave out the same things. */
-function readSource(source: PipelineSource, key: string, ...kinds: [ItemKind, ...ItemKind[]]): [KnownItem, ...KnownItem[]] {
+function readSource(
+  source: PipelineSource,
+  key: string,
+  ...kinds: [ItemKind, ...ItemKind[]]
+): [KnownItem, ...KnownItem[]] {
   if (typeof source === 'string') return readItems(source, ...kinds);
   try {
     const items = itemsIn(parseDocument(stringifyJson(source), key));
@@ -26,14 +30,21 @@ function choose(items: readonly [KnownItem, ...KnownItem[]], wanted: string | un
   const names = items.map(({ data }) => String(data.name));
   const list = names.map((name) => `"${name}"`).join(', ');
   const { file } = items[0];
-  if (wanted === undefined) throw new SetupError(['run'], `${file} holds ${list}. Choose one with "pipeline" or --pipeline.`);
-  throw new SetupError(['pipeline'], `${file} has no pipeline "${wanted}".${didYouMean(wanted, names) || ` It holds ${list}.`}`);
+  if (wanted === undefined)
+    throw new SetupError(['run'], `${file} holds ${list}. Choose one with "pipeline" or --pipeline.`);
+  throw new SetupError(
+    ['pipeline'],
+    `${file} has no pipeline "${wanted}".${didYouMean(wanted, names) || ` It holds ${list}.`}`,
+  );
 }
 
 function plan(config: KnownItem, { template = [] }: PipelineSetup): Values {
   const templates = ([template].flat() as PipelineSource[]).flatMap((each) => readSource(each, 'template', 'template'));
   try {
-    return planTemplate(config.data, templates.map((item) => item.data));
+    return planTemplate(
+      config.data,
+      templates.map((item) => item.data),
+    );
   } catch (error) {
     if (!(error instanceof TemplateError)) throw error;
     const item = templates.find(({ data }) => data === error.document) ?? config;

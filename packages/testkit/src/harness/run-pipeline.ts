@@ -6,7 +6,11 @@ import { findMistake } from './setup-error.ts';
 import { pipelineOptionsSchema } from './setup-schema.ts';
 import { startSession } from './start-session.ts';
 
-export async function pipelineSession(source: PipelineSource, options: PipelineOptions, hooks: RunHooks = {}): Promise<Session> {
+export async function pipelineSession(
+  source: PipelineSource,
+  options: PipelineOptions,
+  hooks: RunHooks = {},
+): Promise<Session> {
   const mistake = findMistake(pipelineOptionsSchema, options);
   if (mistake) throw mistake;
   return startSession([], () => ({ pipeline: readPipeline(source, options) }), options, hooks);

@@ -5,7 +5,10 @@ import type { RecordedRequest, RunFailure } from './run.ts';
 
 type Ending = EventOf<'taskEnded' | 'stageEnded' | 'call'>;
 
-export function eventsOf<Type extends EngineEvent['type']>(events: readonly EngineEvent[], type: Type): EventOf<Type>[] {
+export function eventsOf<Type extends EngineEvent['type']>(
+  events: readonly EngineEvent[],
+  type: Type,
+): EventOf<Type>[] {
   return events.filter((event): event is EventOf<Type> => event.type === type);
 }
 
@@ -16,7 +19,15 @@ export function requestsIn(events: readonly EngineEvent[], startTime: number): R
   for (const event of events) {
     if (event.type === 'request') {
       const { stage, task, method, url, headers } = event;
-      const request = { atMs: event.at - startTime, stage, task, method, url, headers, body: readBody(event.body, headers) };
+      const request = {
+        atMs: event.at - startTime,
+        stage,
+        task,
+        method,
+        url,
+        headers,
+        body: readBody(event.body, headers),
+      };
       requests.push(request);
       byId.set(event.requestId, request);
     } else if (event.type === 'reply') {
@@ -30,7 +41,8 @@ export function requestsIn(events: readonly EngineEvent[], startTime: number): R
 }
 
 function isFailing(event: EngineEvent): event is Ending {
-  if (event.type === 'taskEnded' || event.type === 'stageEnded') return event.error !== undefined || isFailure(event.status);
+  if (event.type === 'taskEnded' || event.type === 'stageEnded')
+    return event.error !== undefined || isFailure(event.status);
   // The error of a stage's own hook ends nothing, and so is told nowhere else.
   return event.type === 'call' && event.task === undefined && event.error !== undefined;
 }

@@ -1,4 +1,13 @@
-import { definePlugin, defineService, defineStage, defineTask, RetryableError, secret, TaskResult, z } from '@org/stage-kit';
+import {
+  definePlugin,
+  defineService,
+  defineStage,
+  defineTask,
+  RetryableError,
+  secret,
+  TaskResult,
+  z,
+} from '@org/stage-kit';
 import { describe, expect, it } from 'vitest';
 import { createProject } from '../../../../test-support/project.ts';
 import { fakeExecution, runStage, runTask, startStage } from '../index.ts';
@@ -10,7 +19,12 @@ const echo = stageThat(({ input }) => input.value);
 describe('runStage', () => {
   it('runs a stage on virtual time, with its expressions evaluated', async () => {
     const run = await runStage(countdown, { context: { from: '${1 + 1}' } });
-    expect(run).toMatchObject({ status: 'SUCCEEDED', outputs: { launched: true }, context: { left: 0 }, durationMs: 120_000 });
+    expect(run).toMatchObject({
+      status: 'SUCCEEDED',
+      outputs: { launched: true },
+      context: { left: 0 },
+      durationMs: 120_000,
+    });
     expect(run.calls.map((call) => call.status)).toEqual(['RUNNING', 'RUNNING', 'SUCCEEDED']);
   });
 
@@ -18,31 +32,53 @@ describe('runStage', () => {
     const run = await runStage(echo, {
       trigger: { user: 'ada', properties: 'BUILD=7' },
       parameters: { env: 'prod' },
-      upstream: [{ name: 'Bake', outputs: { ami: 'ami-1' } }, { name: 'Test', context: { passed: 3 } }],
-      context: { value: "${trigger.user} ${trigger.properties.BUILD} ${parameters.env} ${ami} ${#stage('Test').context.passed}" },
+      upstream: [
+        { name: 'Bake', outputs: { ami: 'ami-1' } },
+        { name: 'Test', context: { passed: 3 } },
+      ],
+      context: {
+        value: "${trigger.user} ${trigger.properties.BUILD} ${parameters.env} ${ami} ${#stage('Test').context.passed}",
+      },
     });
     expect(run.outputs).toEqual({ result: 'ada 7 prod ami-1 3' });
   });
 
   it('keeps a setting that is called name or type', async () => {
-    const run = await runStage(stageThat(({ input }) => [input.name, input.type]), { context: { name: 'n', type: 't' } });
+    const run = await runStage(
+      stageThat(({ input }) => [input.name, input.type]),
+      { context: { name: 'n', type: 't' } },
+    );
     expect(run.outputs.result).toEqual(['n', 't']);
   });
 
   it('starts from a fake execution without changing it', async () => {
-    const execution = fakeExecution({ application: 'shop', parameters: { env: 'qa' }, stages: [{ name: 'Bake', outputs: { ami: 'a' } }] });
+    const execution = fakeExecution({
+      application: 'shop',
+      parameters: { env: 'qa' },
+      stages: [{ name: 'Bake', outputs: { ami: 'a' } }],
+    });
     const before = structuredClone(execution);
-    const run = await runStage(echo, { execution, context: { value: '${execution.application} ${parameters.env} ${ami}' } });
+    const run = await runStage(echo, {
+      execution,
+      context: { value: '${execution.application} ${parameters.env} ${ami}' },
+    });
     expect(run.outputs.result).toBe('shop qa a');
     expect(execution).toEqual(before);
   });
 
   it('takes the place of its type in a saved execution, with the settings but not the old state', async () => {
     const execution = fakeExecution({
-      stages: [{ name: 'Bake' }, { name: 'Count', type: 'countdown', status: 'TERMINAL', context: { from: 5, left: 1 } }, { name: 'After' }],
+      stages: [
+        { name: 'Bake' },
+        { name: 'Count', type: 'countdown', status: 'TERMINAL', context: { from: 5, left: 1 } },
+        { name: 'After' },
+      ],
     });
     const run = await runStage(countdown, { execution: { ...execution, status: 'TERMINAL', canceled: true } });
-    expect(run.execution.stages.map(({ name, status }) => [name, status])).toEqual([['Bake', 'SUCCEEDED'], ['Count', 'SUCCEEDED']]);
+    expect(run.execution.stages.map(({ name, status }) => [name, status])).toEqual([
+      ['Bake', 'SUCCEEDED'],
+      ['Count', 'SUCCEEDED'],
+    ]);
     expect(run.durationMs).toBe(300_000);
   });
 
@@ -55,7 +91,11 @@ describe('runStage', () => {
 
   it('points to the line that threw', async () => {
     const run = await runStage(stageThat(() => JSON.parse('{')));
-    expect(run.error).toMatchObject({ task: 'work', usage: false, site: { file: expect.stringContaining('run-stage.test.ts') } });
+    expect(run.error).toMatchObject({
+      task: 'work',
+      usage: false,
+      site: { file: expect.stringContaining('run-stage.test.ts') },
+    });
   });
 
   it.each([
@@ -75,7 +115,9 @@ describe('a plugin', () => {
   const greet = defineStage({
     type: 'greet',
     services: { greeter: Greeter },
-    tasks: [{ name: 'greet', execute: ({ services }) => TaskResult.succeeded({ outputs: { text: services.greeter() } }) }],
+    tasks: [
+      { name: 'greet', execute: ({ services }) => TaskResult.succeeded({ outputs: { text: services.greeter() } }) },
+    ],
   });
   const plugin = definePlugin({
     id: 'test',

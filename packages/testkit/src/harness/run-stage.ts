@@ -12,9 +12,7 @@ import { startSession, type Subject } from './start-session.ts';
 
 /** A stage, whose types the run then has; or a plugin; or the path or package name of either. */
 export type StageSource<Input = Values, Context = Values, Outputs = Values, Services = Values> =
-  | Stage<Input, Context, Outputs, Services>
-  | PluginSource
-  | string;
+  Stage<Input, Context, Outputs, Services> | PluginSource | string;
 
 function chooseStage(source: PluginSource, type: string | undefined): Stage {
   const plugin = toPlugin(source);
@@ -23,22 +21,43 @@ function chooseStage(source: PluginSource, type: string | undefined): Stage {
   if (chosen) return chosen;
   const types = stages.map((stage) => stage.type);
   const has = types.length > 0 ? `has the stages ${types.join(', ')}` : 'has no stages';
-  if (type === undefined) throw new SetupError(['stage'], `Plugin "${plugin.id}" ${has}. Choose one with "stage" or --stage.`);
-  throw new SetupError(['stage'], `There is no stage "${type}".${didYouMean(type, types) || ` Plugin "${plugin.id}" ${has}.`}`);
+  if (type === undefined)
+    throw new SetupError(['stage'], `Plugin "${plugin.id}" ${has}. Choose one with "stage" or --stage.`);
+  throw new SetupError(
+    ['stage'],
+    `There is no stage "${type}".${didYouMean(type, types) || ` Plugin "${plugin.id}" ${has}.`}`,
+  );
 }
 
 function subjectOf(definition: Stage, options: StageOptions): Subject {
   const { type } = definition;
   const saved = options.execution === undefined ? undefined : readExecution(options.execution);
-  const { application = DEFAULT_APPLICATION, name = type, pipelineConfigId: id, spelEvaluator, templateVariables } = saved ?? {};
+  const {
+    application = DEFAULT_APPLICATION,
+    name = type,
+    pipelineConfigId: id,
+    spelEvaluator,
+    templateVariables,
+  } = saved ?? {};
   return {
-    pipeline: { application, name, id, spelEvaluator, templateVariables, stages: [{ type, name: type, refId: '1', requisiteStageRefIds: [] }] },
+    pipeline: {
+      application,
+      name,
+      id,
+      spelEvaluator,
+      templateVariables,
+      stages: [{ type, name: type, refId: '1', requisiteStageRefIds: [] }],
+    },
     trigger: saved?.trigger,
     arrange: (execution) => placeStage(execution, definition, saved, options).id,
   };
 }
 
-export async function stageSession(source: PluginSource | string, options: StageOptions, hooks: RunHooks = {}): Promise<Session> {
+export async function stageSession(
+  source: PluginSource | string,
+  options: StageOptions,
+  hooks: RunHooks = {},
+): Promise<Session> {
   const mistake = findMistake(stageOptionsSchema, options);
   if (mistake) throw mistake;
   let type = '';

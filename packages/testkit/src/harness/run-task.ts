@@ -16,11 +16,15 @@ function flatten(nodes: readonly WiredTask[]): Task[] {
 function narrow(stage: Stage, name: string, wiring: Wiring): Stage {
   const { type, input, context, outputs, services, cloudProvider } = stage;
   const tasks = (view: StageView): Task[] => {
-    const all = flatten(wiring.tasks(stage, typeof stage.tasks === 'function' ? stage.tasks(view) : (stage.tasks ?? [])));
+    const all = flatten(
+      wiring.tasks(stage, typeof stage.tasks === 'function' ? stage.tasks(view) : (stage.tasks ?? [])),
+    );
     const task = all.find((each) => each.name === name);
     if (task) return [task];
     const names = all.map((each) => each.name);
-    throw new UsageError(`Stage "${type}" has no task "${name}".${didYouMean(name, names) || ` It has ${names.join(', ')}.`}`);
+    throw new UsageError(
+      `Stage "${type}" has no task "${name}".${didYouMean(name, names) || ` It has ${names.join(', ')}.`}`,
+    );
   };
   return { type, input, context, outputs, services, cloudProvider, tasks };
 }
@@ -28,7 +32,8 @@ function narrow(stage: Stage, name: string, wiring: Wiring): Stage {
 async function callOnce(source: PluginSource | string, name: string, options: StageOptions): Promise<TaskRun> {
   let narrowed: Stage | undefined;
   const session: Session = await stageSession(source, options, {
-    resolveStage: (stage, found) => (found && stage.id === session.stageId ? (narrowed ??= narrow(found, name, session.wiring)) : found),
+    resolveStage: (stage, found) =>
+      found && stage.id === session.stageId ? (narrowed ??= narrow(found, name, session.wiring)) : found,
   });
   let call: EventOf<'call'> | undefined;
   do call = await session.run.step();
@@ -61,7 +66,11 @@ export function runTask<Input = Values, Context = Values, Outputs = Values, Serv
   task: Task<Input, Context, Outputs, Services> | TaskClass,
   options?: StageOptions<NoInfer<Input>>,
 ): Promise<TaskRun<Outputs, Context>>;
-export async function runTask(subject: unknown, second: string | StageOptions = {}, options: StageOptions = {}): Promise<TaskRun> {
+export async function runTask(
+  subject: unknown,
+  second: string | StageOptions = {},
+  options: StageOptions = {},
+): Promise<TaskRun> {
   if (typeof second === 'string') return callOnce(subject as PluginSource, second, options);
   const task = declared(subject as Task);
   if (typeof task?.execute !== 'function') {

@@ -29,7 +29,9 @@ function findStage(executions: readonly Execution[], name: string): StageExecuti
 function mergedOutputs({ id, stages }: Execution, events: readonly EngineEvent[]): Values {
   const ended = eventsOf(events, 'stageEnded').filter((event) => event.executionId === id);
   const turns = new Map(ended.map((event, index) => [event.stageId, index]));
-  const inOrder = stages.toSorted((one, other) => (turns.get(one.id) ?? ended.length) - (turns.get(other.id) ?? ended.length));
+  const inOrder = stages.toSorted(
+    (one, other) => (turns.get(one.id) ?? ended.length) - (turns.get(other.id) ?? ended.length),
+  );
   return Object.fromEntries(inOrder.flatMap((stage) => Object.entries(stage.outputs)));
 }
 

@@ -76,7 +76,11 @@ function firstOf(issues: readonly Issue[]): Issue {
 }
 
 /** The first thing about a value that a schema refuses, in plain words. */
-export function findMistake(schema: z.ZodType, value: unknown, root: readonly PropertyKey[] = []): SetupError | undefined {
+export function findMistake(
+  schema: z.ZodType,
+  value: unknown,
+  root: readonly PropertyKey[] = [],
+): SetupError | undefined {
   // Compiling a schema pays only over many more values than a run has.
   const { error } = schema.safeParse(value, { error: describeIssue, reportInput: true, jitless: true });
   return error && toMistake(firstOf(error.issues), root);

@@ -44,16 +44,22 @@ export const SETUP_KEYS = {
   trigger: valuesSchema.describe('A manual trigger by default.'),
   parameters: valuesSchema.describe("The pipeline's parameters."),
   stubs: z.record(text, oneOrMore(stubSchema)).describe('What stages do in place of their work, by name or type.'),
-  judgments: z.record(text, oneOrMore(z.union([text, judgmentSchema]))).describe('The answers to manual judgments, by stage name.'),
+  judgments: z
+    .record(text, oneOrMore(z.union([text, judgmentSchema])))
+    .describe('The answers to manual judgments, by stage name.'),
   children: z.record(text, source).describe('The pipelines that pipeline stages start, by id or name.'),
   orcaConfig: source.describe('An orca-local.yml with preconfigured webhooks: its path or its contents.'),
-  http: z.record(routeSchema, oneOrMore(z.union([replySchema, codeSchema('function')]))).describe('Replies by route, such as "GET /jobs/:id". The last of a list repeats.'),
+  http: z
+    .record(routeSchema, oneOrMore(z.union([replySchema, codeSchema('function')])))
+    .describe('Replies by route, such as "GET /jobs/:id". The last of a list repeats.'),
   allowNet: z.array(parsedBy((host) => allowHosts([host]))).describe('The hosts that requests may really reach.'),
   events: z.array(eventSchema).describe('What people do during the run.'),
   stopAt: durationSchema.describe('The time at which to stop, even if the run has not ended.'),
   plainPath: z.boolean().describe('When false, judgments wait and webhooks need a route.'),
   seed: z.union([z.number(), text]).describe('Seeds random numbers, jitter and ids.'),
-  startTime: z.union([parsedBy(toStartTime), z.number(), z.date().meta({ not: {} })]).describe('Where virtual time begins, such as 2026-01-05T15:00:00Z.'),
+  startTime: z
+    .union([parsedBy(toStartTime), z.number(), z.date().meta({ not: {} })])
+    .describe('Where virtual time begins, such as 2026-01-05T15:00:00Z.'),
   timeZone: parsedBy(checkTimeZone).describe('The zone of execution windows and expressions.'),
   watchdog: durationSchema.describe('The real time for which a task may neither settle nor sleep.'),
 };

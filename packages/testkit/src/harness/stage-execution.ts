@@ -17,7 +17,9 @@ export function settingsOf(saved: StageExecution, { input }: Stage): Values {
 function stagesBefore({ stages }: Execution, replaced: StageExecution | undefined): StageExecution[] {
   const dropped = new Set(stages.filter((stage) => stage === replaced || !isComplete(stage.status)));
   for (const gone of dropped) {
-    const followers = stages.filter((stage) => stage.parentStageId === gone.id || stage.requisiteStageRefIds.includes(gone.refId));
+    const followers = stages.filter(
+      (stage) => stage.parentStageId === gone.id || stage.requisiteStageRefIds.includes(gone.refId),
+    );
     for (const follower of followers) dropped.add(follower);
   }
   return stages.filter((stage) => !dropped.has(stage));
@@ -30,11 +32,17 @@ function lastOf(stages: readonly StageExecution[]): string[] {
 }
 
 /** Puts the one stage of a launched execution after those of a saved execution and the upstream ones, and gives it. */
-export function placeStage(execution: Execution, definition: Stage, saved: Execution | undefined, setup: StageSetup): StageExecution {
+export function placeStage(
+  execution: Execution,
+  definition: Stage,
+  saved: Execution | undefined,
+  setup: StageSetup,
+): StageExecution {
   const stage = execution.stages[0] as StageExecution;
   const replaced = saved?.stages.find((each) => each.type === definition.type && !each.parentStageId);
   const kept = saved ? stagesBefore(saved, replaced) : [];
-  const requisites = replaced?.requisiteStageRefIds.filter((refId) => kept.some((each) => each.refId === refId)) ?? lastOf(kept);
+  const requisites =
+    replaced?.requisiteStageRefIds.filter((refId) => kept.some((each) => each.refId === refId)) ?? lastOf(kept);
   const nextRefId = (saved?.stages ?? []).reduce((highest, each) => Math.max(highest, Number(each.refId) || 0), 0) + 1;
   const upstream = endedStages(setup.upstream ?? [], requisites, nextRefId);
   const { buildTime } = execution;
@@ -43,8 +51,14 @@ export function placeStage(execution: Execution, definition: Stage, saved: Execu
   stage.name = replaced?.name ?? stage.name;
   stage.refId = replaced?.refId ?? String(nextRefId + upstream.length);
   stage.requisiteStageRefIds = upstream.length > 0 ? upstream.slice(-1).map((each) => each.refId) : requisites;
-  stage.context = copyJson(replaced ? { ...settingsOf(replaced, definition), ...setup.context } : (setup.context ?? {}));
-  execution.stages = [...kept.map((each) => ({ context: {}, outputs: {}, tasks: [], ...(each as object) }) as unknown as StageExecution), ...upstream, stage];
+  stage.context = copyJson(
+    replaced ? { ...settingsOf(replaced, definition), ...setup.context } : (setup.context ?? {}),
+  );
+  execution.stages = [
+    ...kept.map((each) => ({ context: {}, outputs: {}, tasks: [], ...(each as object) }) as unknown as StageExecution),
+    ...upstream,
+    stage,
+  ];
   if (execution.stages.length > 1) Object.assign(execution, { status: 'RUNNING', startTime: buildTime });
   return stage;
 }

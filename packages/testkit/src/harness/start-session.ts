@@ -22,7 +22,12 @@ export interface Subject {
 
 type Options = Setup & PipelineSetup & Observers;
 
-function launch(subject: Subject, options: Options, { simulation, wiring, http, expressions }: World, hooks: RunHooks): Promise<Launch> {
+function launch(
+  subject: Subject,
+  options: Options,
+  { simulation, wiring, http, expressions }: World,
+  hooks: RunHooks,
+): Promise<Launch> {
   const given = { type: 'manual', ...subject.trigger, ...options.trigger };
   const parameters = { ...subject.trigger?.parameters, ...options.trigger?.parameters, ...options.parameters };
   const { clock, random, newId } = simulation;
@@ -41,17 +46,27 @@ function launch(subject: Subject, options: Options, { simulation, wiring, http, 
 }
 
 function checkNames(options: Options, executions: readonly Execution[], { children }: World): void {
-  const inChildren = [...children.values()].flatMap(({ stages }) => (Array.isArray(stages) ? stages.filter(isValues) : []));
+  const inChildren = [...children.values()].flatMap(({ stages }) =>
+    Array.isArray(stages) ? stages.filter(isValues) : [],
+  );
   const stages = [
     ...executions.flatMap((execution) => execution.stages),
-    ...inChildren.map((stage) => ({ name: String(stage.name), type: String(stage.type), refId: String(stage.refId), context: stage })),
+    ...inChildren.map((stage) => ({
+      name: String(stage.name),
+      type: String(stage.type),
+      refId: String(stage.refId),
+      context: stage,
+    })),
   ];
   const [mistake] = checkStandIns(options, stages);
   if (mistake) throw new SetupError(mistake.path, mistake.message);
 }
 
 function addsStages(plugins: readonly PluginSource[]): boolean {
-  return plugins.map(toPlugin).flatMap(declaredStages).some((stage) => stage.before ?? stage.after ?? stage.onFailure);
+  return plugins
+    .map(toPlugin)
+    .flatMap(declaredStages)
+    .some((stage) => stage.before ?? stage.after ?? stage.onFailure);
 }
 
 /** Sets a run up. `sources` are the plugins that it needs beside those of its options, and come first in `plugins`. */
@@ -74,9 +89,13 @@ export async function startSession(
   if (!checksLate) checkNames(options, [launched.execution], world);
   await simulation.engine.start(launched.execution, launched);
 
-  const childIds = (): string[] => (world.children.size === 0 ? [] : eventsOf(simulation.events, 'executionStarted').map((event) => event.executionId));
+  const childIds = (): string[] =>
+    world.children.size === 0 ? [] : eventsOf(simulation.events, 'executionStarted').map((event) => event.executionId);
   const state: RunState = {
-    executions: () => [simulation.execution(executionId), ...[...new Set(childIds())].filter((id) => id !== executionId).map((id) => simulation.execution(id))],
+    executions: () => [
+      simulation.execution(executionId),
+      ...[...new Set(childIds())].filter((id) => id !== executionId).map((id) => simulation.execution(id)),
+    ],
     events: simulation.events,
     now: () => simulation.clock.now(),
     notes: () => [...launched.notes, ...world.notes],

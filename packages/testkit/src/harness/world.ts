@@ -25,30 +25,61 @@ function configSourcesOf({ config }: Setup, { configSources = [], configOrigin }
   return [...configSources.filter((source) => !isFlag(source)), ...own, ...configSources.filter(isFlag)];
 }
 
-export function createWorld(plugins: readonly PluginSource[], setup: Setup & PipelineSetup & Observers, hooks: RunHooks, session: () => Session): World {
-  const { stubs, judgments, plainPath = true, timeZone, orcaConfig, seed, watchdog } = setup;
+/** A judgment that a timed event answers must not be answered first by the plain path. */
+function judgmentsOf({ judgments, events = [] }: Setup): Setup['judgments'] {
+  const answered = events.flatMap(({ stage, context }) =>
+    stage !== undefined && context?.judgmentStatus ? stage : [],
+  );
+  return { ...Object.fromEntries(answered.map((stage) => [stage, { decision: 'none' } as const])), ...judgments };
+}
+
+export function createWorld(
+  plugins: readonly PluginSource[],
+  setup: Setup & PipelineSetup & Observers,
+  hooks: RunHooks,
+  session: () => Session,
+): World {
+  const { stubs, plainPath = true, timeZone, orcaConfig, seed, watchdog } = setup;
   const secrets = createSecrets();
-  const wire: World['wire'] = (sources) => wirePlugins(sources, { config: configSourcesOf(setup, hooks), services: setup.services, secrets });
+  const wire: World['wire'] = (sources) =>
+    wirePlugins(sources, { config: configSourcesOf(setup, hooks), services: setup.services, secrets });
   const wiring = wire(plugins);
 
-  const children = new Map(Object.entries(setup.children ?? {}).map(([key, source]) => [key, readChild(key, source, setup)]));
+  const children = new Map(
+    Object.entries(setup.children ?? {}).map(([key, source]) => [key, readChild(key, source, setup)]),
+  );
   const childKey = (wanted: string): string | undefined =>
     children.has(wanted) ? wanted : [...children].find(([, { id, name }]) => id === wanted || name === wanted)?.[0];
   const findChild = (wanted: string): Values | undefined => children.get(childKey(wanted) ?? '');
-  const expressions = { timeZone, lookups: { pipelineId: (_application: string, name: string) => String(findChild(name)?.id ?? childKey(name) ?? '') || undefined } };
+  const expressions = {
+    timeZone,
+    lookups: {
+      pipelineId: (_application: string, name: string) =>
+        String(findChild(name)?.id ?? childKey(name) ?? '') || undefined,
+    },
+  };
 
   const elapsedMs = (): number => simulation.clock.now() - simulation.startTime;
-  const mocks = createRunHttp({ routes: setup.http, allowNet: setup.allowNet, secrets, elapsedMs, wrapNetwork: hooks.wrapNetwork });
+  const mocks = createRunHttp({
+    routes: setup.http,
+    allowNet: setup.allowNet,
+    secrets,
+    elapsedMs,
+    wrapNetwork: hooks.wrapNetwork,
+  });
   const http = hooks.wrapHttp?.(mocks.send, session) ?? mocks.send;
   const standIns = createStandIns({
     stubs,
-    judgments,
+    judgments: judgmentsOf(setup),
     plainPath,
     hasRoute: mocks.takes,
     hasChild: (wanted) => childKey(wanted) !== undefined,
     simulation: () => simulation,
   });
-  const webhooks = orcaConfig === undefined ? undefined : readWebhookSettings(typeof orcaConfig === 'string' ? readMap(orcaConfig).data : orcaConfig);
+  const webhooks =
+    orcaConfig === undefined
+      ? undefined
+      : readWebhookSettings(typeof orcaConfig === 'string' ? readMap(orcaConfig).data : orcaConfig);
   const { beforeDelivery, afterDelivery, resolveStage } = hooks;
 
   const simulation = createSimulation({

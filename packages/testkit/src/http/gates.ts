@@ -1,5 +1,11 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { currentSurroundings, type HttpReply, type HttpRequest, type Secrets, type Surroundings } from '@org/stage-kit/runtime';
+import {
+  currentSurroundings,
+  type HttpReply,
+  type HttpRequest,
+  type Secrets,
+  type Surroundings,
+} from '@org/stage-kit/runtime';
 import type { HostFilter } from './allowed-hosts.ts';
 
 /** A reply that keeps its bytes, since another client may be downloading something that is no text. */

@@ -19,7 +19,9 @@ async function reallyFetch(send: () => Promise<Response>, signal: AbortSignal): 
 
 function toResponse({ status, headers, body, bytes }: RawReply, { method, url }: Request): Response {
   const content = method === 'HEAD' || WITHOUT_BODY.includes(status) ? null : (bytes ?? Buffer.from(body));
-  return Object.defineProperty(new Response(content as Buffer<ArrayBuffer> | null, { status, headers }), 'url', { value: url });
+  return Object.defineProperty(new Response(content as Buffer<ArrayBuffer> | null, { status, headers }), 'url', {
+    value: url,
+  });
 }
 
 /** Hands a `fetch` to its run. It has no socket to fake, so it needs no nock. */
@@ -39,7 +41,8 @@ export async function relayFetch(
     headers: flattenHeaders(request.headers),
     body: bytes?.toString(),
     signal,
-    passOn: () => reallyFetch(() => original(url, { ...init, method, headers: request.headers, body: bytes, signal }), signal),
+    passOn: () =>
+      reallyFetch(() => original(url, { ...init, method, headers: request.headers, body: bytes, signal }), signal),
   };
   try {
     return toResponse(await http(sent), request);

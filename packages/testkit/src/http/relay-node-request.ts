@@ -32,7 +32,10 @@ function readArguments({ protocol, args }: NodeCall): { options: RequestOptions;
   const host = options.hostname ?? options.host ?? 'localhost';
   const server = `${host.includes(':') && !host.startsWith('[') ? `[${host}]` : host}${options.port ? `:${options.port}` : ''}`;
   // A request to a proxy has its real URL as its path.
-  return { options, url: new URL(/^https?:\/\//.test(path) ? path : `${options.protocol ?? protocol}//${server}${path}`).href };
+  return {
+    options,
+    url: new URL(/^https?:\/\//.test(path) ? path : `${options.protocol ?? protocol}//${server}${path}`).href,
+  };
 }
 
 function reallySend(send: NodeRequest, options: RequestOptions, body: Buffer): Promise<RawReply> {
@@ -59,7 +62,8 @@ function tapBody(client: ClientRequest): Buffer[] {
     Reflect.set(client, name, (...args: unknown[]): unknown => {
       const [chunk, encoding] = args;
       if (chunk instanceof Uint8Array) chunks.push(Buffer.from(chunk));
-      if (typeof chunk === 'string') chunks.push(Buffer.from(chunk, Buffer.isEncoding(String(encoding)) ? (encoding as BufferEncoding) : 'utf8'));
+      if (typeof chunk === 'string')
+        chunks.push(Buffer.from(chunk, Buffer.isEncoding(String(encoding)) ? (encoding as BufferEncoding) : 'utf8'));
       return Reflect.apply(original, client, args);
     });
   }
@@ -76,8 +80,16 @@ export function relayNodeRequest(surroundings: Surroundings, nock: typeof Nock, 
   async function answer(body: Buffer): Promise<Nock.ReplyFnResult> {
     const { host: _host, connection: _connection, ...headers } = flattenHeaders(Object.entries(client.getHeaders()));
     const { signal } = closed;
-    const passOn = (): Promise<RawReply> => reallySend(call.send, { ...options, headers: { ...options.headers, ...headers }, signal }, body);
-    const request: ForeignRequest = { method, url, headers, body: body.length > 0 ? body.toString() : undefined, signal, passOn };
+    const passOn = (): Promise<RawReply> =>
+      reallySend(call.send, { ...options, headers: { ...options.headers, ...headers }, signal }, body);
+    const request: ForeignRequest = {
+      method,
+      url,
+      headers,
+      body: body.length > 0 ? body.toString() : undefined,
+      signal,
+      passOn,
+    };
     try {
       const reply: RawReply = await stayInRun(() => surroundings.http(request));
       const { 'transfer-encoding': _chunked, ...replyHeaders } = reply.headers;

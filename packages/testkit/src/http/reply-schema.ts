@@ -20,5 +20,7 @@ export const replySchema = z
 export function checkReply(reply: unknown, route: string): Reply {
   const mistake = findMistake(replySchema, reply, ['reply']);
   if (mistake === undefined) return reply as Reply;
-  throw new UsageError(`The function of the route "${route}" must return a reply such as { status, body }. ${mistake.message}`);
+  throw new UsageError(
+    `The function of the route "${route}" must return a reply such as { status, body }. ${mistake.message}`,
+  );
 }

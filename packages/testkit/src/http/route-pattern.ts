@@ -57,7 +57,9 @@ function matchPath(expected: readonly string[], path: string): Record<string, st
 export function parseRoute(route: string): RoutePattern {
   const [, verb, origin, path, search] = ROUTE.exec(route.trim().replace(/(^|\s)\*$/, '$1/*')) ?? [];
   if (origin === undefined ? path === undefined : !URL.canParse(origin.replaceAll('*', '1.x').replace(/:1\.x$/, ''))) {
-    throw new UsageError(`"${route}" is not a route. Write it as "GET https://example.com/jobs/:id" or "GET /jobs/:id".`);
+    throw new UsageError(
+      `"${route}" is not a route. Write it as "GET https://example.com/jobs/:id" or "GET /jobs/:id".`,
+    );
   }
   const method = verb?.toUpperCase();
   if (method !== undefined && !METHODS.includes(method)) {

@@ -8,16 +8,22 @@ import { stageThat } from '../harness/fixtures/stages.ts';
 import { runStage } from '../index.ts';
 import { serve } from './fixtures/server.ts';
 
-const createClient = defineRestClient({ post: { method: 'POST', path: '/jobs', body: z.unknown(), reply: z.unknown() } });
+const createClient = defineRestClient({
+  post: { method: 'POST', path: '/jobs', body: z.unknown(), reply: z.unknown() },
+});
 const json = { 'content-type': 'application/json' };
 
 /** Each posts JSON to /jobs and gives the JSON of the reply. */
 const CLIENTS = {
   'our REST client': (baseUrl, body) => createClient({ baseUrl }).post({ body }),
-  fetch: async (base, body) => (await fetch(`${base}/jobs`, { method: 'POST', headers: json, body: JSON.stringify(body) })).json(),
+  fetch: async (base, body) =>
+    (await fetch(`${base}/jobs`, { method: 'POST', headers: json, body: JSON.stringify(body) })).json(),
   axios: async (base, body) => (await axios.post(`${base}/jobs`, body, { proxy: false })).data,
   'node:http': async (base, body) => {
-    const [response] = await once(request(`${base}/jobs`, { method: 'POST', headers: json }).end(JSON.stringify(body)), 'response');
+    const [response] = await once(
+      request(`${base}/jobs`, { method: 'POST', headers: json }).end(JSON.stringify(body)),
+      'response',
+    );
     return JSON.parse(Buffer.concat(await response.toArray()).toString());
   },
 };
@@ -30,15 +36,24 @@ describe.each(Object.entries(CLIENTS))('%s', (_name, post) => {
   it('is answered by the routes of its own run, on virtual time, while others run', async () => {
     const { url } = await echoServer();
     const runs = await Promise.all(
-      [1, 2, 3].map((id) => runStage(posting(url), { http: { 'POST /jobs': ({ body }) => ({ body: { id, ...body }, delay: id * 1000 }) } })),
+      [1, 2, 3].map((id) =>
+        runStage(posting(url), { http: { 'POST /jobs': ({ body }) => ({ body: { id, ...body }, delay: id * 1000 }) } }),
+      ),
     );
-    expect(runs.map((run) => [run.outputs.result, run.durationMs])).toEqual([1, 2, 3].map((id) => [{ id, n: 1 }, id * 1000]));
-    expect(runs[0].requests).toMatchObject([{ task: 'work', method: 'POST', url: `${url}/jobs`, body: { n: 1 }, reply: { status: 200 } }]);
+    expect(runs.map((run) => [run.outputs.result, run.durationMs])).toEqual(
+      [1, 2, 3].map((id) => [{ id, n: 1 }, id * 1000]),
+    );
+    expect(runs[0].requests).toMatchObject([
+      { task: 'work', method: 'POST', url: `${url}/jobs`, body: { n: 1 }, reply: { status: 200 } },
+    ]);
   });
 
   it('gets one message for an unmocked request, even if it catches it, and never connects', async () => {
     const server = await echoServer();
-    const run = await runStage(stageThat(() => post(server.url, {}).catch(() => 'caught')), { http: { 'POST /job': {} } });
+    const run = await runStage(
+      stageThat(() => post(server.url, {}).catch(() => 'caught')),
+      { http: { 'POST /job': {} } },
+    );
     expect(run).toMatchObject({ status: 'TERMINAL', error: { usage: true } });
     expect(run.error.message).toContain(`No mock answers POST ${server.url}/jobs. The nearest route is "POST /job".`);
     expect(server.connections).toBe(0);
@@ -70,7 +85,9 @@ describe.each(Object.entries(CLIENTS))("%s with the user's own nock", (_name, po
     const { url } = await echoServer();
     nock(url).post('/jobs', { n: 1 }).reply(200, { from: 'nock' });
     const stage = stageThat(() => post(url, { n: 1 }));
-    expect((await runStage(stage, { http: { '*': { body: { from: 'route' } } } })).outputs.result).toEqual({ from: 'route' });
+    expect((await runStage(stage, { http: { '*': { body: { from: 'route' } } } })).outputs.result).toEqual({
+      from: 'route',
+    });
     expect(await runStage(stage)).toMatchObject({ outputs: { result: { from: 'nock' } }, requests: { length: 1 } });
     expect(nock.isDone()).toBe(true);
   });
@@ -98,14 +115,27 @@ it('gives the replies of a list in turn, and repeats the last', async () => {
 
 it("lets a hang run into the client's timeout", async () => {
   const { url } = await echoServer();
-  const run = await runStage(stageThat(() => createClient({ baseUrl: url, timeout: '7s' }).post({ body: {} })), { http: { '*': { hang: true } } });
-  expect(run).toMatchObject({ durationMs: 7000, error: { message: expect.stringContaining('no reply came within 7s') } });
+  const run = await runStage(
+    stageThat(() => createClient({ baseUrl: url, timeout: '7s' }).post({ body: {} })),
+    { http: { '*': { hang: true } } },
+  );
+  expect(run).toMatchObject({
+    durationMs: 7000,
+    error: { message: expect.stringContaining('no reply came within 7s') },
+  });
 });
 
 it("fails the run when a route's function throws or gives no reply", async () => {
   const { url } = await echoServer();
-  const stage = stageThat(() => fetch(url).then(() => 'fine', () => 'caught'));
-  expect((await runStage(stage, { http: { '*': () => Promise.reject(new Error('wrong body')) } })).error.message).toBe('wrong body');
+  const stage = stageThat(() =>
+    fetch(url).then(
+      () => 'fine',
+      () => 'caught',
+    ),
+  );
+  expect((await runStage(stage, { http: { '*': () => Promise.reject(new Error('wrong body')) } })).error.message).toBe(
+    'wrong body',
+  );
   expect((await runStage(stage, { http: { '*': () => ({ id: 1 }) } })).error.message).toContain('Unknown key "id"');
 });
 
@@ -128,7 +158,12 @@ it('answers HTTPS, a request to a proxy, `get`, and a body that only claims to b
     (await once(request(`http://${host}/odd`, { method: 'POST', headers: json }).end('{'), 'response'))[0].resume();
   });
   const run = await runStage(stage, { http: { '*': {} } });
-  expect(run.requests.map((each) => each.url)).toEqual([`https://${host}/secure`, `http://localhost:${port}/proxied`, `http://${host}/got`, `http://${host}/odd`]);
+  expect(run.requests.map((each) => each.url)).toEqual([
+    `https://${host}/secure`,
+    `http://localhost:${port}/proxied`,
+    `http://${host}/got`,
+    `http://${host}/odd`,
+  ]);
   expect(run.status).toBe('SUCCEEDED');
 });
 

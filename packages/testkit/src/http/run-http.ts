@@ -41,7 +41,13 @@ function passOn(request: ForeignRequest, exit: Exit, transport: HttpTransport): 
   return leaveRun(exit, () => request.passOn?.() ?? transport(request));
 }
 
-export function createRunHttp({ routes, allowNet, secrets, elapsedMs, wrapNetwork = (send) => send }: RunHttpOptions): RunHttp {
+export function createRunHttp({
+  routes,
+  allowNet,
+  secrets,
+  elapsedMs,
+  wrapNetwork = (send) => send,
+}: RunHttpOptions): RunHttp {
   const table = createRouteTable(routes);
   const allows = allowHosts(allowNet);
   const network = wrapNetwork((request) => passOn(request, { mayConnect: true }, networkTransport));

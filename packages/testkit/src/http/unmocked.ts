@@ -14,7 +14,8 @@ function withDeepStack(message: string): UsageError {
 }
 
 function hintAt(routes: readonly string[], method: string, url: URL): string {
-  const near = nearestName(`${method} ${url.origin}${url.pathname}`, routes) ?? nearestName(`${method} ${url.pathname}`, routes);
+  const near =
+    nearestName(`${method} ${url.origin}${url.pathname}`, routes) ?? nearestName(`${method} ${url.pathname}`, routes);
   if (near !== undefined) return ` The nearest route is "${near}".`;
   if (routes.length === 0 || routes.length > MAX_LISTED_ROUTES) return '';
   return ` The routes are ${routes.map((route) => `"${route}"`).join(', ')}.`;
@@ -29,5 +30,7 @@ export function unmockedRequest(method: string, url: URL, routes: readonly strin
 
 export function refusedConnection(host: string, port: number): UsageError {
   const cause = `The network is off, and a client that routes cannot answer tried to connect to ${host}:${port}.`;
-  return withDeepStack(`${cause} Replace its service, or allow it with --allow-net ${host}:${port} (allowNet in code).`);
+  return withDeepStack(
+    `${cause} Replace its service, or allow it with --allow-net ${host}:${port} (allowNet in code).`,
+  );
 }

@@ -14,7 +14,11 @@ const require = createRequire(import.meta.url);
 const wrappers = new WeakSet<AnyFunction>();
 
 /** Wraps a member, unless ours is still outermost there: nock wraps the same ones, and later puts back what it found. */
-function wrap<Holder, Name extends keyof Holder>(holder: Holder, name: Name, around: (original: Holder[Name]) => AnyFunction): boolean {
+function wrap<Holder, Name extends keyof Holder>(
+  holder: Holder,
+  name: Name,
+  around: (original: Holder[Name]) => AnyFunction,
+): boolean {
   const original = holder[name] as Holder[Name] & AnyFunction;
   // A test that has put its own mock in place means that mock to answer.
   if (wrappers.has(original) || 'mock' in original) return false;
@@ -39,7 +43,12 @@ function watchRequests(protocol: string, name: 'request' | 'get'): boolean {
     const nock = activeNock();
     watchClients();
     const sendPlain = (require('node:http') as typeof Http).request as NodeRequest;
-    const request = relayNodeRequest(run.surroundings, nock, { protocol: `${protocol}:`, args, send: module.request, sendPlain });
+    const request = relayNodeRequest(run.surroundings, nock, {
+      protocol: `${protocol}:`,
+      args,
+      send: module.request,
+      sendPlain,
+    });
     return name === 'get' ? request.end() : request;
   });
 }
@@ -47,7 +56,8 @@ function watchRequests(protocol: string, name: 'request' | 'get'): boolean {
 function addressOf([first, second]: unknown[]): { host: string; port: number } | undefined {
   // Node hands on its own arguments as one list.
   if (Array.isArray(first)) return addressOf(first);
-  const { host, port } = typeof first === 'object' ? (first as Net.TcpSocketConnectOpts) : { host: second, port: first };
+  const { host, port } =
+    typeof first === 'object' ? (first as Net.TcpSocketConnectOpts) : { host: second, port: first };
   const isLocalPipe = !port || Number.isNaN(Number(port));
   return isLocalPipe ? undefined : { host: typeof host === 'string' ? host : 'localhost', port: Number(port) };
 }
@@ -81,6 +91,9 @@ function watchSockets(): void {
 export function watchClients(): void {
   watchFetch();
   watchSockets();
-  const wrapped = ['http', 'https'].flatMap((protocol) => [watchRequests(protocol, 'request'), watchRequests(protocol, 'get')]);
+  const wrapped = ['http', 'https'].flatMap((protocol) => [
+    watchRequests(protocol, 'request'),
+    watchRequests(protocol, 'get'),
+  ]);
   if (wrapped.includes(true)) syncBuiltinESMExports();
 }

@@ -16,7 +16,11 @@ export function contains(actual: unknown, expected: unknown): boolean {
   if (expected instanceof RegExp) return typeof actual === 'string' && actual.search(expected) >= 0;
   if (isMatcher(expected)) return expected.asymmetricMatch(actual);
   if (Array.isArray(expected)) {
-    return Array.isArray(actual) && actual.length === expected.length && expected.every((each, index) => contains(actual[index], each));
+    return (
+      Array.isArray(actual) &&
+      actual.length === expected.length &&
+      expected.every((each, index) => contains(actual[index], each))
+    );
   }
   if (!isValues(expected)) return actual === expected;
   return isValues(actual) && Object.entries(expected).every(([key, each]) => contains(own(actual, key), each));
@@ -31,7 +35,10 @@ export function show(value: unknown): string {
   return text.length > MAX_SHOWN_LENGTH ? `${text.slice(0, MAX_SHOWN_LENGTH)}…` : text;
 }
 
-function partsOf(actual: unknown, expected: unknown): [label: string, actual: unknown, expected: unknown][] | undefined {
+function partsOf(
+  actual: unknown,
+  expected: unknown,
+): [label: string, actual: unknown, expected: unknown][] | undefined {
   if (Array.isArray(actual) && Array.isArray(expected)) {
     const longer = actual.length > expected.length ? actual : expected;
     return longer.map((_, index) => [`[${index}]`, actual[index], expected[index]]);

@@ -41,8 +41,13 @@ function depthIn(value: unknown, [step, ...rest]: DataPath): number {
   return 1 + depthIn(Reflect.get(value, step), rest);
 }
 
-function check({ file, locate }: ScenarioSource, group: unknown, root: DataPath): Scenario & { scenarios?: Scenario[] } {
-  if (!isValues(group)) throw new FileError(file, 'A scenario is a map with keys such as "name" and "expect".', locate(root));
+function check(
+  { file, locate }: ScenarioSource,
+  group: unknown,
+  root: DataPath,
+): Scenario & { scenarios?: Scenario[] } {
+  if (!isValues(group))
+    throw new FileError(file, 'A scenario is a map with keys such as "name" and "expect".', locate(root));
   if (typeof group.version === 'number' && group.version > SCENARIO_VERSION) {
     const problem = `This is version ${group.version} of the format, and this testkit reads up to ${SCENARIO_VERSION}.`;
     throw new FileError(file, `${problem} Update @org/testkit.`, locate([...root, 'version']));
@@ -52,12 +57,17 @@ function check({ file, locate }: ScenarioSource, group: unknown, root: DataPath)
   return group;
 }
 
-function expandGroup(source: ScenarioSource, group: unknown, root: DataPath): (Scenario & Pick<LoadedScenario, 'origin'>)[] {
+function expandGroup(
+  source: ScenarioSource,
+  group: unknown,
+  root: DataPath,
+): (Scenario & Pick<LoadedScenario, 'origin'>)[] {
   const { file, locate } = source;
   const { scenarios, ...shared } = check(source, group, root);
   if (scenarios === undefined) return [{ ...shared, origin: { file, locate: (path) => locate([...root, ...path]) } }];
   return scenarios.map((own, index) => {
-    const rootOf = (path: DataPath): DataPath => (depthIn(shared, path) > depthIn(own, path) ? root : [...root, 'scenarios', index]);
+    const rootOf = (path: DataPath): DataPath =>
+      depthIn(shared, path) > depthIn(own, path) ? root : [...root, 'scenarios', index];
     const merged = merge({ ...shared, name: undefined }, own, (key) => MERGED_LEVELS[key] ?? 0) as Scenario;
     return { ...merged, origin: { file, locate: (path) => locate([...rootOf(path), ...path]) } };
   });
@@ -66,7 +76,9 @@ function expandGroup(source: ScenarioSource, group: unknown, root: DataPath): (S
 /** Checks what a file says, and gives each scenario in it with the keys that it shares. */
 export function expandScenarios(source: ScenarioSource, subject: string | undefined): LoadedScenario[] {
   const { file, data } = source;
-  const found = Array.isArray(data) ? data.flatMap((group, index) => expandGroup(source, group, [index])) : expandGroup(source, data, []);
+  const found = Array.isArray(data)
+    ? data.flatMap((group, index) => expandGroup(source, group, [index]))
+    : expandGroup(source, data, []);
   if (found.length === 0) throw new FileError(file, 'The list of scenarios is empty.');
   const stem = basename(file).replace(/(\.scenarios?)?\.\w+$/i, '');
   return found.map((scenario, index) => {

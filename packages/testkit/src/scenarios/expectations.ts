@@ -25,7 +25,10 @@ function checkTime(key: string, actual: number | undefined, expected: ExpectedTi
   const { min, max } = typeof expected === 'object' ? expected : { min: expected, max: expected };
   const [least, most] = [toMillis(min ?? 0), max === undefined ? Infinity : toMillis(max)];
   if (actual !== undefined && actual >= least && actual <= most) return undefined;
-  const bounds = [min === undefined ? [] : `at least ${formatDuration(least)}`, max === undefined ? [] : `at most ${formatDuration(most)}`];
+  const bounds = [
+    min === undefined ? [] : `at least ${formatDuration(least)}`,
+    max === undefined ? [] : `at most ${formatDuration(most)}`,
+  ];
   const wanted = least === most ? formatDuration(least) : bounds.flat().join(' and ');
   const found = actual === undefined ? 'unknown' : formatDuration(actual);
   return { key, message: `${key} is ${found}, expected ${wanted}.`, expected: wanted, actual: found };
@@ -43,14 +46,26 @@ function checkValues(key: string, actual: Values, expected: Values): Miss | unde
 function checkError(actual: string | undefined, expected: string): Miss | undefined {
   if (actual?.includes(expected)) return undefined;
   const found = actual === undefined ? 'there is no error' : `the error is ${JSON.stringify(actual)}`;
-  return { key: 'error', message: `${found}, expected one that contains ${JSON.stringify(expected)}.`, expected, actual };
+  return {
+    key: 'error',
+    message: `${found}, expected one that contains ${JSON.stringify(expected)}.`,
+    expected,
+    actual,
+  };
 }
 
 function checkStatus(actual: string, expected: string): Miss | undefined {
-  return actual === expected ? undefined : { key: 'status', message: `status is ${actual}, expected ${expected}.`, expected, actual };
+  return actual === expected
+    ? undefined
+    : { key: 'status', message: `status is ${actual}, expected ${expected}.`, expected, actual };
 }
 
-function checkOutcome(outcome: Outcome, expected: ExpectedStage, subject: string, root: readonly string[]): FailedExpectation[] {
+function checkOutcome(
+  outcome: Outcome,
+  expected: ExpectedStage,
+  subject: string,
+  root: readonly string[],
+): FailedExpectation[] {
   const { status, error, context, outputs, startsAt, duration } = expected;
   const misses = [
     status && checkStatus(outcome.status, status),
@@ -93,7 +108,9 @@ function checkWarnings(run: Run, expected: Expectations['warnings']): FailedExpe
 }
 
 function expectsError({ error, stages = {} }: Expectations): boolean {
-  return error !== undefined || Object.values(stages).some((stage) => typeof stage === 'object' && stage.error !== undefined);
+  return (
+    error !== undefined || Object.values(stages).some((stage) => typeof stage === 'object' && stage.error !== undefined)
+  );
 }
 
 /** The expectations that a run does not meet. Nothing is expected by default here. */
@@ -102,7 +119,13 @@ export function findMisses(run: Run, expected: Expectations): FailedExpectation[
   if (expected.context && !context) {
     throw new SetupError(['expect', 'context'], 'A pipeline has no context. Expect that of a stage, under "stages".');
   }
-  const outcome = { status: run.status, context: context ?? {}, outputs: run.outputs, error: run.error?.message, duration: run.durationMs };
+  const outcome = {
+    status: run.status,
+    context: context ?? {},
+    outputs: run.outputs,
+    error: run.error?.message,
+    duration: run.durationMs,
+  };
   const misses = [
     ...checkOutcome(outcome, expected, 'The run', ['expect']),
     ...checkStages(run, expected.stages),
@@ -120,7 +143,9 @@ export function checkExpectations({ expect = {}, origin }: Scenario, run: Run): 
   try {
     const status = expect.status ?? (expect.error === undefined ? 'SUCCEEDED' : undefined);
     const misses = findMisses(run, { ...expect, status });
-    return origin ? misses.map((miss) => ({ ...miss, file: origin.file, line: origin.locate(miss.path).line })) : misses;
+    return origin
+      ? misses.map((miss) => ({ ...miss, file: origin.file, line: origin.locate(miss.path).line }))
+      : misses;
   } catch (error) {
     throw placeError(error, origin);
   }

@@ -11,7 +11,12 @@ function listOthers({ requests }: Run): string {
   return ` The run asked for ${others.slice(0, MAX_LISTED_REQUESTS).join(', ')}${others.length > MAX_LISTED_REQUESTS ? ' and more' : ''}.`;
 }
 
-function checkPart(route: string, requests: readonly RecordedRequest[], part: 'body' | 'headers', expected: unknown): FailedExpectation[] {
+function checkPart(
+  route: string,
+  requests: readonly RecordedRequest[],
+  part: 'body' | 'headers',
+  expected: unknown,
+): FailedExpectation[] {
   const index = expected === undefined ? -1 : requests.findIndex((request) => !contains(request[part], expected));
   if (index < 0) return [];
   const actual = requests[index]?.[part];
@@ -30,10 +35,13 @@ function checkRoute(run: Run, route: string, { times, body, headers }: ExpectedR
     const message = `${route}: ${counted}.${actual === 0 ? listOthers(run) : ''}`;
     return [{ message, path: ['expect', 'requests', route], expected: times ?? 'at least 1', actual }];
   }
-  const inLowerCase = headers && Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]));
+  const inLowerCase =
+    headers && Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]));
   return [...checkPart(route, requests, 'body', body), ...checkPart(route, requests, 'headers', inLowerCase)];
 }
 
 export function checkRequests(run: Run, expected: Expectations['requests'] = {}): FailedExpectation[] {
-  return Object.entries(expected).flatMap(([route, each]) => checkRoute(run, route, typeof each === 'number' ? { times: each } : each));
+  return Object.entries(expected).flatMap(([route, each]) =>
+    checkRoute(run, route, typeof each === 'number' ? { times: each } : each),
+  );
 }

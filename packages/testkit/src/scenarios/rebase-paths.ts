@@ -6,9 +6,14 @@ import type { Scenario } from './scenario.ts';
 
 type Change = (value: unknown) => unknown;
 
-const each = (change: Change): Change => (value) => (Array.isArray(value) ? value.map(change) : change(value));
-const everyKey = (change: Change): Change => (value) =>
-  isValues(value) ? Object.fromEntries(Object.entries(value).map(([key, entry]) => [key, change(entry)])) : value;
+const each =
+  (change: Change): Change =>
+  (value) =>
+    Array.isArray(value) ? value.map(change) : change(value);
+const everyKey =
+  (change: Change): Change =>
+  (value) =>
+    isValues(value) ? Object.fromEntries(Object.entries(value).map(([key, entry]) => [key, change(entry)])) : value;
 
 function atKeys(changes: Readonly<Record<string, Change>>): Change {
   return (value) => {

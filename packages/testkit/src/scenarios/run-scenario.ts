@@ -15,7 +15,9 @@ import type { Scenario, ScenarioOrigin, ScenarioResult } from './scenario.ts';
 function isStageCode(stage: unknown): boolean {
   if (typeof stage === 'function') return true;
   const { refId, tasks, before, after } = (stage ?? {}) as Record<string, unknown>;
-  return refId === undefined && [tasks, before, after].some((part) => typeof part === 'function' || typeof part === 'object');
+  return (
+    refId === undefined && [tasks, before, after].some((part) => typeof part === 'function' || typeof part === 'object')
+  );
 }
 
 /** A plugin and a pipeline both have an `id` and `stages`, but only a plugin's stages have tasks. */
@@ -34,12 +36,25 @@ function configOriginOf({ file, locate }: ScenarioOrigin): RunHooks['configOrigi
 }
 
 async function start({ origin, ...scenario }: Scenario, hooks: RunHooks): Promise<Session> {
-  const given: Scenario & { $schema?: string } = Object.fromEntries(Object.entries(scenario).filter(([, value]) => value !== undefined));
+  const given: Scenario & { $schema?: string } = Object.fromEntries(
+    Object.entries(scenario).filter(([, value]) => value !== undefined),
+  );
   const mistake = findMistake(scenarioSchema, given);
   if (mistake) throw mistake;
-  const { $schema: _schema, version: _version, name: _name, description: _description, expect: _expect, run, ...options } = given;
+  const {
+    $schema: _schema,
+    version: _version,
+    name: _name,
+    description: _description,
+    expect: _expect,
+    run,
+    ...options
+  } = given;
   if (run === undefined) {
-    throw new SetupError([], 'The scenario does not say what to run. Add "run: FILE", or save it beside FILE as NAME.scenario.yml.');
+    throw new SetupError(
+      [],
+      'The scenario does not say what to run. Add "run: FILE", or save it beside FILE as NAME.scenario.yml.',
+    );
   }
   const runsStage = isCode(run);
   const stray = Object.keys(runsStage ? PIPELINE_KEYS : STAGE_KEYS).find((key) => key in options);

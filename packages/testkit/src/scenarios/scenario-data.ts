@@ -2,10 +2,21 @@ import { isMap, NumberBox, parseJson, toPlain } from '@org/expression';
 import type { DataPath, Document } from '@org/stage-kit/loader';
 
 /** What is below these keys goes to the engine or over the wire, where `2.0` is not `2`. */
-const BOXED = new Set(['context', 'outputs', 'trigger', 'properties', 'body', 'run', 'execution', 'children', 'template']);
+const BOXED = new Set([
+  'context',
+  'outputs',
+  'trigger',
+  'properties',
+  'body',
+  'run',
+  'execution',
+  'children',
+  'template',
+]);
 
 /** Where only text makes sense, so that `Approve: yes` and `name: 404` mean what they say. */
-const TEXT = /^(name|description|pipeline|stage|judgments\/[^/]+(\/\d+)?(\/input)?|(events|upstream)\/\d+\/(stage|name)|expect(\/stages\/[^/]+)?\/error)$/;
+const TEXT =
+  /^(name|description|pipeline|stage|judgments\/[^/]+(\/\d+)?(\/input)?|(events|upstream)\/\d+\/(stage|name)|expect(\/stages\/[^/]+)?\/error)$/;
 
 function placeIn(path: DataPath): string[] {
   const steps = path.map((step) => String(step).replaceAll('/', '_'));

@@ -38,6 +38,9 @@ export function scenarioFilesBeside(file: string): string[] {
     if (stemOf(ownerOf(folder, stemOf(name)) ?? file) !== stem) return [];
     const path = join(folder, name);
     if (!isFolder(path)) return [path];
-    return readdirSync(path).filter((each) => EXTENSION.test(each)).sort().map((each) => join(path, each));
+    return readdirSync(path)
+      .filter((each) => EXTENSION.test(each))
+      .sort()
+      .map((each) => join(path, each));
   });
 }

@@ -27,7 +27,10 @@ const OUTCOME_KEYS = {
 };
 
 const expectedStage = z
-  .strictObject({ ...OUTCOME_KEYS, startsAt: time.describe('The time from the start of the run to that of the stage.') })
+  .strictObject({
+    ...OUTCOME_KEYS,
+    startsAt: time.describe('The time from the start of the run to that of the stage.'),
+  })
   .partial();
 
 const expectedRequests = z
@@ -53,7 +56,9 @@ const SCENARIO_KEYS = {
   version: z.literal(SCENARIO_VERSION).describe('The version of the format.'),
   name: text,
   description: text,
-  run: z.union([text, valuesSchema, codeSchema('object')]).describe('The stage, plugin or pipeline. By default, the file beside this one.'),
+  run: z
+    .union([text, valuesSchema, codeSchema('object')])
+    .describe('The stage, plugin or pipeline. By default, the file beside this one.'),
   ...SETUP_KEYS,
   ...STAGE_KEYS,
   ...PIPELINE_KEYS,
@@ -64,7 +69,10 @@ export const scenarioSchema = z.strictObject(SCENARIO_KEYS).partial();
 
 /** One scenario, or several under `scenarios` with the keys that they share beside it. */
 export const scenarioGroupSchema = z
-  .strictObject({ ...SCENARIO_KEYS, scenarios: z.array(scenarioSchema).min(1).describe('Each starts from the keys beside this list.') })
+  .strictObject({
+    ...SCENARIO_KEYS,
+    scenarios: z.array(scenarioSchema).min(1).describe('Each starts from the keys beside this list.'),
+  })
   .partial();
 
 /** What `scenario.schema.json` holds. */

@@ -24,13 +24,19 @@ it('refuses a slip even when negated', async () => {
 
 it("shows a failed scenario's error with its line", async () => {
   const result = await runScenario({ run: stageThat(() => Promise.reject(new Error('Out of disk'))) });
-  expect(() => expect(result).toPass()).toThrow(/Task "work" of stage "probe" failed: Out of disk\n.*matchers\.test\.ts:\d+/);
+  expect(() => expect(result).toPass()).toThrow(
+    /Task "work" of stage "probe" failed: Out of disk\n.*matchers\.test\.ts:\d+/,
+  );
 });
 
 it.each([1, 2])('gives the same snapshot whatever the seed, date and port (%i)', async (seed) => {
   const { url } = await serve(() => undefined);
   const probe = stageThat(async () => [(await fetch(url)).status, (await fetch(url)).status]);
-  const pipeline = chain({ type: 'probe', name: 'Probe' }, { type: 'job', name: 'Job' }, { type: 'wait', name: 'Wait' });
+  const pipeline = chain(
+    { type: 'probe', name: 'Probe' },
+    { type: 'job', name: 'Job' },
+    { type: 'wait', name: 'Wait' },
+  );
   const stubs = { Job: { status: 'TERMINAL', duration: '5m', error: 'No quota' } };
   const run = await runPipeline(pipeline, { plugins: [probe], http: { '*': {} }, stubs, seed, startTime: seed * 1e12 });
   expect(run).toHaveRequested('GET /', 2);

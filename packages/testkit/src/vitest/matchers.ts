@@ -4,7 +4,13 @@ import type { Run } from '../harness/run.ts';
 import { findMistake } from '../harness/setup-error.ts';
 import { findMisses } from '../scenarios/expectations.ts';
 import { expectationsSchema } from '../scenarios/scenario-schema.ts';
-import type { Expectations, ExpectedRequests, ExpectedStage, FailedExpectation, ScenarioResult } from '../scenarios/scenario.ts';
+import type {
+  Expectations,
+  ExpectedRequests,
+  ExpectedStage,
+  FailedExpectation,
+  ScenarioResult,
+} from '../scenarios/scenario.ts';
 
 /** The matchers that `@org/testkit/vitest` adds to `expect`. */
 export interface RunMatchers<Result = void> {
@@ -26,11 +32,15 @@ interface Verdict {
 }
 
 export function describeFailures(failures: readonly FailedExpectation[], { error }: Run): string {
-  const lines = failures.flatMap(({ message, diff, file, line }) => [file ? `${file}:${line}: ${message}` : message, diff ?? []].flat());
+  const lines = failures.flatMap(({ message, diff, file, line }) =>
+    [file ? `${file}:${line}: ${message}` : message, diff ?? []].flat(),
+  );
   if (error === undefined) return lines.join('\n');
   const { stage, task, site, message } = error;
   const place = site ? [`    at ${site.file}:${site.line}:${site.column}`] : [];
-  return [...lines, '', `${task ? `Task "${task}" of stage` : 'Stage'} "${stage}" failed: ${message}`, ...place].join('\n');
+  return [...lines, '', `${task ? `Task "${task}" of stage` : 'Stage'} "${stage}" failed: ${message}`, ...place].join(
+    '\n',
+  );
 }
 
 function refuse(received: unknown, wanted: string): never {
@@ -43,7 +53,11 @@ function toMeet(run: unknown, expectations: Expectations): Verdict {
   if (mistake) throw mistake;
   const misses = findMisses(run, expectations);
   const pass = misses.length === 0;
-  return { pass, message: () => (pass ? `Expected the run not to meet ${JSON.stringify(expectations)}.` : describeFailures(misses, run)) };
+  return {
+    pass,
+    message: () =>
+      pass ? `Expected the run not to meet ${JSON.stringify(expectations)}.` : describeFailures(misses, run),
+  };
 }
 
 function toPass(result: unknown): Verdict {
@@ -56,6 +70,8 @@ export const matchers = {
   toMeet,
   toPass,
   toHaveStatus: (run: unknown, status: ExecutionStatus) => toMeet(run, { status }),
-  toHaveStage: (run: unknown, name: string, expected: ExecutionStatus | ExpectedStage) => toMeet(run, { stages: { [name]: expected } }),
-  toHaveRequested: (run: unknown, route: string, expected: number | ExpectedRequests = {}) => toMeet(run, { requests: { [route]: expected } }),
+  toHaveStage: (run: unknown, name: string, expected: ExecutionStatus | ExpectedStage) =>
+    toMeet(run, { stages: { [name]: expected } }),
+  toHaveRequested: (run: unknown, route: string, expected: number | ExpectedRequests = {}) =>
+    toMeet(run, { requests: { [route]: expected } }),
 } satisfies Record<keyof RunMatchers, unknown>;

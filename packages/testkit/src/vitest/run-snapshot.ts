@@ -7,7 +7,9 @@ import type { RecordedRequest, Run } from '../harness/run.ts';
 const LOOPBACK_PORT = /\b(localhost|127\.0\.0\.1):\d+/g;
 
 function withSortedKeys(_key: string, value: unknown): unknown {
-  return isValues(value) ? Object.fromEntries(Object.entries(value).sort(([one], [other]) => (one < other ? -1 : 1))) : value;
+  return isValues(value)
+    ? Object.fromEntries(Object.entries(value).sort(([one], [other]) => (one < other ? -1 : 1)))
+    : value;
 }
 
 function foldRepeats(lines: readonly string[]): string[] {
@@ -26,12 +28,16 @@ function describeRequest({ method, url, reply, error }: RecordedRequest): string
 
 function describeStage(stage: StageExecution, run: Run, error: string | undefined): string[] {
   const { name, status, startTime, endTime, tasks, outputs } = stage;
-  const times = [startTime, endTime].flatMap((time) => (time === undefined ? [] : formatDuration(time - run.startTime)));
+  const times = [startTime, endTime].flatMap((time) =>
+    time === undefined ? [] : formatDuration(time - run.startTime),
+  );
   const isStubbed = run.stubbed.includes(name);
   const details = [
     ...(isStubbed ? [] : tasks.map((task) => `task ${task.name}: ${task.status}`)),
     ...(error === undefined ? [] : [`error: ${error}`]),
-    ...Object.keys(outputs).sort().map((key) => `output ${key}: ${JSON.stringify(outputs[key], withSortedKeys)}`),
+    ...Object.keys(outputs)
+      .sort()
+      .map((key) => `output ${key}: ${JSON.stringify(outputs[key], withSortedKeys)}`),
   ];
   const remarks = [times.join(' to '), isStubbed && 'stubbed'].filter(Boolean).join(', ');
   return [`${name}: ${status}${remarks && ` (${remarks})`}`, ...details.map((line) => `  ${line}`)];
