@@ -9,6 +9,12 @@ export function printError(message: string): void {
   printAside(`${bold(red('error:'))} ${printableLines(message).join('\n')}`);
 }
 
+/** Prints what the user should know, though the command goes on. */
+export function printWarning(message: string): void {
+  const { yellow, bold } = colorsFor(process.stderr);
+  printAside(`${bold(yellow('warning:'))} ${printableLines(message).join('\n')}`);
+}
+
 function isSystemError(error: unknown): error is NodeJS.ErrnoException {
   return error instanceof Error && 'syscall' in error;
 }
