@@ -1,10 +1,22 @@
+import type { Values } from '@org/core';
 import { transformAsync } from '@org/expression';
 import { scopeOf } from '../evaluation/environment.ts';
 import { tellExpressions } from '../evaluation/telling.ts';
 import { warn } from '../events/warnings.ts';
+import { launchPipeline } from '../launch/launch-pipeline.ts';
 import type { EngineAccess } from '../stages/builtin-stage.ts';
 import type { CallSite } from './call-site.ts';
 import { type Changes, combine } from './changes.ts';
+import { idempotencyKeyOf } from './idempotency-key.ts';
+
+/** The child's id follows from the call, so a call that is delivered twice starts one child. */
+async function startChild(site: CallSite, pipeline: Values, trigger: Values): Promise<string> {
+  const { options, engine } = site.turn.runtime;
+  const id = idempotencyKeyOf(site, 'execute');
+  const launch = await launchPipeline(pipeline, { ...options, id, trigger });
+  await engine().start(launch.execution, launch);
+  return id;
+}
 
 export function createEngineAccess(site: CallSite): EngineAccess {
   const { turn, stage, context } = site;
@@ -26,7 +38,7 @@ export function createEngineAccess(site: CallSite): EngineAccess {
     warn: (kind, message) => warn(turn, stage, kind, message),
     setScheduledTime: (scheduledTime) => ask({ scheduledTime }),
     clearOutputs: () => ask({ outputs: Object.fromEntries(Object.keys(stage.outputs).map((key) => [key, undefined])) }),
-    startChild: () => Promise.reject(new Error('This engine cannot launch pipelines.')),
+    startChild: (pipeline, trigger) => startChild(site, pipeline, trigger),
     findExecution: (id) => turn.runtime.engine().execution(id),
     cancelExecution: async (id, user) => void (await turn.runtime.engine().cancel(id, { user })),
   };
