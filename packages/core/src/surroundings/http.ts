@@ -9,6 +9,8 @@ export interface HttpRequest {
   headers: Record<string, string>;
   body?: string;
   signal?: AbortSignal;
+  /** The client declares the request safe to repeat, whatever its method. */
+  idempotent?: boolean;
   /** A longer reply is refused with a `tooLarge` {@link NetworkError}. */
   maxReplyBytes?: number;
   /** Gives the `https.Agent` for a private CA or a client certificate. Only a real connection asks for it. */

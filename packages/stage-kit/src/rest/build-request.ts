@@ -95,5 +95,6 @@ export function buildRequest(
     implied[header] = call.idempotencyKey ?? deriveKey(taskKey, method, url, body);
   }
   const layers = [implied, options.headers, credentialHeaders(credentials, secrets), endpoint.headers, call.headers];
-  return { method, url, headers: mergeHeaders(layers, secrets), body, maxReplyBytes, agent };
+  const { idempotent } = endpoint;
+  return { method, url, headers: mergeHeaders(layers, secrets), body, idempotent, maxReplyBytes, agent };
 }
