@@ -20,3 +20,4 @@ export { bindArtifacts } from './stages/produced-artifacts.ts';
 export { readWebhookSettings, type WebhookSettings } from './stages/webhook/webhook-settings.ts';
 export { type PlanOptions, planTemplate } from './templates/plan-template.ts';
 export { TemplateError } from './templates/template-error.ts';
+export type { IgnoredEntry } from './templates/ignored-entries.ts';

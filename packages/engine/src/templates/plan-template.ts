@@ -2,6 +2,7 @@ import type { Values } from '@org/core';
 import { createScope, isMap, keysOf, mergeMaps, stringifyJson, transform } from '@org/expression';
 import { isV4 } from '../launch/evaluate-at-launch.ts';
 import { storedForm } from '../launch/stored-form.ts';
+import { type IgnoredEntry, ignoredEntries, referencedId } from './ignored-entries.ts';
 import { mergeStages } from './stage-injection.ts';
 import { mapsAt, TemplateError } from './template-error.ts';
 import { explainUnresolved, resolveVariables } from './variables.ts';
@@ -19,7 +20,7 @@ function requireV2(document: Values, what: string): void {
 /** A lone template is taken whatever its id, since a config may name it by any kind of artifact. */
 function chooseTemplate(config: Values, templates: readonly Values[]): Values {
   const reference = isMap(config.template) ? String(config.template.reference) : '';
-  const id = /^spinnaker:\/\/([^:@]*)/.exec(reference)?.[1];
+  const id = referencedId(config);
   const template = templates.length === 1 ? templates[0] : templates.find((each) => each.id === id);
   if (template) return template;
   const wanted = reference === '' ? 'a template' : `the template ${reference}`;
@@ -108,6 +109,8 @@ export interface PlanOptions {
    * which evaluates with its trigger.
    */
   readonly evaluated?: boolean;
+  /** Told of each entry of the config that has no effect. */
+  readonly onIgnored?: (entry: IgnoredEntry) => void;
 }
 
 /**
@@ -120,5 +123,6 @@ export function planTemplate(config: Values, templates: readonly Values[], optio
   requireV2(template, 'template');
   const plan = combine(config, template);
   const evaluated = evaluate(plan, config, template);
+  for (const entry of ignoredEntries(config, template, plan)) options.onIgnored?.(entry);
   return storedForm(options.evaluated ? evaluated : plan);
 }

@@ -42,8 +42,10 @@ function readCodes(values: Values, key: string): number[] | undefined {
 }
 
 function readHeaders(values: Values, key: string): Values | undefined {
-  const given = readMap(values, key);
-  if (given === undefined) return undefined;
+  const given = values[key];
+  if (given == null) return undefined;
+  // The value is left out of the message, since it may be a secret.
+  if (!isMap(given)) throw new UsageError(`"${key}" must be a map.`);
   const headers: Values = {};
   for (const name of keysOf(given)) setKey(headers, name, toList(given[name] ?? []).map(String));
   return headers;
@@ -99,9 +101,6 @@ export function readWebhookSettings(orcaConfig: Values): WebhookSettings {
       place = `webhook.preconfigured[${index}]`;
       const type = readText(entry, 'type');
       if (type === undefined) throw new UsageError('"type" is missing.');
-      if (isMap(entry.sensitiveHeaders) === false && entry.sensitiveHeaders != null) {
-        throw new UsageError('"sensitiveHeaders" must be a map.');
-      }
       const isEnabled = entry.enabled == null || readFlag(entry, 'enabled');
       if (isEnabled && !preconfigured.has(type)) preconfigured.set(type, toWebhook(entry));
     }

@@ -1,0 +1,20 @@
+import { Command } from 'commander';
+import { action } from '../action.ts';
+import { jsonFlag, repeatable } from '../flags.ts';
+
+export interface PlanFlags {
+  readonly template?: readonly string[];
+  readonly pipeline?: string;
+  readonly json?: boolean;
+}
+
+export function planCommand(): Command {
+  return new Command('plan')
+    .summary('render a v2 pipeline template')
+    .description("Print the pipeline that a v2 template and its config make, as Spinnaker's plan shows it.")
+    .argument('<config>', "the template's config")
+    .addOption(repeatable('--template <file>', 'the template; of several, the one that the config names is used'))
+    .option('--pipeline <name>', 'choose one config of a file that holds several')
+    .addOption(jsonFlag('the pipeline on one line'))
+    .action(action(async (file: string, flags: PlanFlags) => (await import('../print-plan.ts')).printPlan(file, flags)));
+}
