@@ -16,5 +16,7 @@ export function planCommand(): Command {
     .addOption(repeatable('--template <file>', 'the template; of several, the one that the config names is used'))
     .option('--pipeline <name>', 'choose one config of a file that holds several')
     .addOption(jsonFlag('the pipeline on one line'))
-    .action(action(async (file: string, flags: PlanFlags) => (await import('../print-plan.ts')).printPlan(file, flags)));
+    .action(
+      action(async (file: string, flags: PlanFlags) => (await import('../print-plan.ts')).printPlan(file, flags)),
+    );
 }
