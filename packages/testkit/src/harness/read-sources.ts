@@ -1,4 +1,4 @@
-import { planTemplate, TemplateError } from '@org/engine';
+import { type PlanOptions, planTemplate, TemplateError } from '@org/engine';
 import { stringifyJson } from '@org/expression';
 import type { Execution, Values } from '@org/stage-kit';
 import { didYouMean, FileError, parseDocument } from '@org/stage-kit/loader';
@@ -23,7 +23,8 @@ function readSource(
   }
 }
 
-function choose(items: readonly [KnownItem, ...KnownItem[]], wanted: string | undefined): KnownItem {
+/** The item with a name or id, or the only one. */
+export function choose(items: readonly [KnownItem, ...KnownItem[]], wanted: string | undefined): KnownItem {
   if (wanted === undefined && items.length === 1) return items[0];
   const chosen = items.find(({ data }) => wanted !== undefined && (data.name === wanted || data.id === wanted));
   if (chosen) return chosen;
@@ -38,12 +39,14 @@ function choose(items: readonly [KnownItem, ...KnownItem[]], wanted: string | un
   );
 }
 
-function plan(config: KnownItem, { template = [] }: PipelineSetup): Values {
+/** The pipeline of a template's config. An error has the line of the file at fault. */
+export function plan(config: KnownItem, { template = [] }: PipelineSetup, options?: PlanOptions): Values {
   const templates = ([template].flat() as PipelineSource[]).flatMap((each) => readSource(each, 'template', 'template'));
   try {
     return planTemplate(
       config.data,
       templates.map((item) => item.data),
+      options,
     );
   } catch (error) {
     if (!(error instanceof TemplateError)) throw error;
