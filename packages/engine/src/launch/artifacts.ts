@@ -29,7 +29,7 @@ export function toArtifact(given: Values): Values {
     if (value == null || key === 'kind' || key === 'customKind') continue;
     if (FIELDS.includes(key)) artifact[key] = String(value);
     else if (key === 'metadata' && isMap(value)) for (const name of keysOf(value)) setKey(metadata, name, value[name]);
-    else setKey(metadata, key, value);
+    else setKey<unknown>(metadata, key, value);
   }
   return { ...artifact, metadata };
 }

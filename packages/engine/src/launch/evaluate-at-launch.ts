@@ -40,7 +40,7 @@ export async function evaluateAtLaunch(
 ): Promise<{ evaluated: Values; fixed: Map<number, LaunchExpression[]> }> {
   const { parentExecution, ...ownTrigger } = trigger;
   const subject = mergeMaps(pipeline, { trigger: ownTrigger, stages: isV4(pipeline) ? [] : pipeline.stages });
-  if (!containsExpression(subject)) return { evaluated: mergeMaps(pipeline, { trigger }), fixed: new Map() };
+  if (!containsExpression(subject)) return { evaluated: mergeMaps<unknown>(pipeline, { trigger }), fixed: new Map() };
 
   // A parameter with no value is null in `trigger.parameters`, but absent from `parameters`.
   const parameters = storedForm(trigger.parameters);

@@ -41,7 +41,7 @@ function completeTrigger(pipeline: Values, options: LaunchOptions, notes: string
   const given = options.trigger ?? (isMap(pipeline.trigger) ? pipeline.trigger : {});
   const parameters = given.parameters ?? {};
   if (!isMap(parameters)) throw new UsageError('The "parameters" of a trigger must be a map of names to values.');
-  const trigger = mergeMaps(given, {
+  const trigger = mergeMaps<unknown>(given, {
     type: given.type || 'manual',
     user: given.user || '[anonymous]',
     parameters: withDefaults(pipeline, parameters),
@@ -59,7 +59,7 @@ export async function launchPipeline(pipeline: Values, options: LaunchOptions): 
   refuseUnfit(pipeline);
   const notes: string[] = [];
   const trigger = completeTrigger(pipeline, options, notes);
-  const whole = mergeMaps(pipeline, { stages: readStages(pipeline), trigger });
+  const whole = mergeMaps<unknown>(pipeline, { stages: readStages(pipeline), trigger });
   const { evaluated, fixed } =
     options.expressions === false
       ? { evaluated: whole, fixed: [] }

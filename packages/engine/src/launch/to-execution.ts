@@ -18,7 +18,10 @@ export function readStages(pipeline: Values): Values[] {
   }
   if (stages.some((stage) => stage.refId != null)) return stages;
   return stages.map((stage, index) => {
-    return mergeMaps(stage, { refId: String(index), requisiteStageRefIds: index === 0 ? [] : [String(index - 1)] });
+    return mergeMaps<unknown>(stage, {
+      refId: String(index),
+      requisiteStageRefIds: index === 0 ? [] : [String(index - 1)],
+    });
   });
 }
 

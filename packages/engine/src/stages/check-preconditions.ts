@@ -29,7 +29,7 @@ const checkExpression: Task = {
     const { result, summary } = await engine.evaluate({ expression: `\${${source}}` });
     const expressionResult = javaText(result.expression).replace(/^\$\{(.*)\}$/, '$1');
 
-    const context: Values = { context: mergeMaps(settings, { expressionResult }) };
+    const context: Values = { context: mergeMaps<unknown>(settings, { expressionResult }) };
     if (summary && !expressionResult.trim().startsWith('$')) {
       context.expressionEvaluationSummary = mergeMaps(readMap(engine.context, 'expressionEvaluationSummary'), summary);
     }

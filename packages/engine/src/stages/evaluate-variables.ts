@@ -50,7 +50,7 @@ export const evaluateVariablesStage: BuiltinStage = {
     const variables = readVariables(context);
     if (variables === undefined) return result;
     await evaluateInOrder(variables, evaluate);
-    return mergeMaps(result, { variables });
+    return mergeMaps<unknown>(result, { variables });
   },
   tasks: [
     {

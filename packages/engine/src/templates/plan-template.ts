@@ -40,7 +40,9 @@ function identify(item: Values): string {
 function inherit(config: Values, template: Values, key: string, templateKey = key): Values[] {
   const own = mapsAt(config, key);
   if (Array.isArray(config.exclude) && config.exclude.includes(key)) return own;
-  const inherited = mapsAt(template, 'pipeline', templateKey).map((item) => mergeMaps(item, { inherited: true }));
+  const inherited = mapsAt(template, 'pipeline', templateKey).map((item) =>
+    mergeMaps<unknown>(item, { inherited: true }),
+  );
   const all = [...inherited, ...own];
   return own.length === 0 || inherited.length === 0
     ? all
@@ -91,7 +93,7 @@ function placeOf(
 function evaluate(plan: Values, config: Values, template: Values): Values {
   const templateVariables = plan.templateVariables as Values;
   const scope = createScope({ variables: { trigger: plan.trigger ?? null, templateVariables } });
-  const { result, records } = transform(isV4(plan) ? mergeMaps(plan, { stages: [] }) : plan, scope);
+  const { result, records } = transform(isV4(plan) ? mergeMaps<unknown>(plan, { stages: [] }) : plan, scope);
   for (const { key, path, source, failures } of records) {
     // Orca tells a missing variable by how the failed text begins, whatever made it fail.
     const name = failures.length > 0 ? /^templateVariables\.(\w*)/.exec(key)?.[1] : undefined;

@@ -108,6 +108,10 @@ export function mergeStages(config: Values, template: Values): Values[] {
   // A stage of the config that is in the graph by now is injected twice: here, and again from the config.
   for (const node of [...nodes.map(copy), ...own]) if (ruleOf(node)) nodes = inject(node, nodes);
   return nodes.map(({ stage, refId, requisites }) => {
-    return mergeMaps(stage, { refId, requisiteStageRefIds: [...requisites], notifications: stage.notifications ?? [] });
+    return mergeMaps<unknown>(stage, {
+      refId,
+      requisiteStageRefIds: [...requisites],
+      notifications: stage.notifications ?? [],
+    });
   });
 }

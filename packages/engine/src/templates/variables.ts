@@ -43,7 +43,7 @@ function givenValues(config: Values): Values {
 function withEvaluatedDefaults(declared: Values[], config: Values, given: Values): Values[] {
   const variables: Values = { application: config.application, trigger: config.trigger ?? {} };
   for (const { name, defaultValue } of declared)
-    if (defaultValue != null) setKey(variables, String(name), defaultValue);
+    if (defaultValue != null) setKey<unknown>(variables, String(name), defaultValue);
   return transform(declared, createScope({ variables: { ...variables, ...given } })).result;
 }
 
@@ -70,7 +70,7 @@ export function resolveVariables(config: Values, template: Values): Values {
     } else if (value != null) {
       const problem = typeProblem(variable, value);
       if (problem) report(problem);
-      setKey(values, name, value);
+      setKey<unknown>(values, name, value);
     } else if (String(variable.nullable) !== 'true') {
       const slip = nearestName(name, undeclared);
       report(`The variable "${name}" has no value and no default.${slip ? ` The config gives "${slip}".` : ''}`);

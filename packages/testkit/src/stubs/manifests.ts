@@ -53,8 +53,8 @@ function deployed(given: Values[], context: Values): Values {
       location: namespace,
       metadata: { account: context.account },
     });
-    const metadata = mergeMaps(isMap(manifest.metadata) ? manifest.metadata : {}, { namespace });
-    return context.namespaceOverride ? mergeMaps(manifest, { metadata }) : manifest;
+    const metadata = mergeMaps<unknown>(isMap(manifest.metadata) ? manifest.metadata : {}, { namespace });
+    return context.namespaceOverride ? mergeMaps<unknown>(manifest, { metadata }) : manifest;
   });
   return {
     'outputs.manifests': manifests,
@@ -67,7 +67,7 @@ function deployed(given: Values[], context: Values): Values {
 export const deployManifest: Imitation = {
   async evaluateContext(context, evaluate) {
     const spared = context.skipExpressionEvaluation === true ? MANIFEST_KEYS.filter((key) => key in context) : [];
-    const { result } = await evaluate(mergeMaps(context, ...spared.map((key) => ({ [key]: [] }))));
+    const { result } = await evaluate(mergeMaps<unknown>(context, ...spared.map((key) => ({ [key]: [] }))));
     return mergeMaps(result, ...spared.map((key) => ({ [key]: context[key] })));
   },
   async leave(finished) {

@@ -27,7 +27,7 @@ function fromPropertyFile({ call, context, note }: Finished, stub: Stub, imitati
       note(`"${call.stage.name}" has no propertyFile, so Orca would not read the properties of its stub.`);
     return {};
   }
-  if (properties) return mergeMaps(properties, { propertyFileContents: properties });
+  if (properties) return mergeMaps<unknown>(properties, { propertyFileContents: properties });
   if (name !== '') note(`"${call.stage.name}" left no properties. Give what ${name} holds as "properties" in a stub.`);
   return {};
 }
@@ -38,7 +38,7 @@ async function finish(call: TaskCall, { imitation, next, note, ...plan }: StubPl
   if (status !== 'SUCCEEDED') {
     const exception = stub.error === undefined ? {} : { exception: { details: { errors: [stub.error] } } };
     const message = stub.error ?? `Its stub has the status ${status}.`;
-    return { status, context: mergeMaps(exception, stub.context), outputs: stub.outputs, message };
+    return { status, context: mergeMaps<unknown>(exception, stub.context), outputs: stub.outputs, message };
   }
   const finished = { call, context: mergeMaps(engineOf(call).context, stub.context), next, note };
   const left = (await imitation?.leave?.(finished)) ?? {};

@@ -47,7 +47,7 @@ function readHeaders(values: Values, key: string): Values | undefined {
   // The value is left out of the message, since it may be a secret.
   if (!isMap(given)) throw new UsageError(`"${key}" must be a map.`);
   const headers: Values = {};
-  for (const name of keysOf(given)) setKey(headers, name, toList(given[name] ?? []).map(String));
+  for (const name of keysOf(given)) setKey<unknown>(headers, name, toList(given[name] ?? []).map(String));
   return headers;
 }
 
