@@ -31,7 +31,7 @@ function importRules(folder, siblings) {
     patterns.push({ regex: '^node:', message: `${folder} does no I/O of its own and imports nothing of Node.` });
   }
   return {
-    files: [`${folder}/src/**/*.ts`],
+    files: [`${folder}/src/**/*.{ts,tsx}`],
     ignores: TESTS,
     rules: {
       'no-restricted-imports': ['error', { patterns }],
@@ -55,7 +55,7 @@ export default defineConfig(
     },
   },
   {
-    files: ['**/*.ts'],
+    files: ['**/*.{ts,tsx}'],
     ignores: TESTS,
     rules: {
       '@typescript-eslint/consistent-type-imports': 'error',
