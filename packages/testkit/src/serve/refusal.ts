@@ -1,0 +1,9 @@
+/** Ends a request with an error status. */
+export class Refusal extends Error {
+  constructor(
+    readonly status: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
