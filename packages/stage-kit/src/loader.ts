@@ -1,6 +1,6 @@
 export * from '@org/core/basics';
 export { type DataPath, type Document, parseDocument, readDocument } from './loading/documents/read-document.ts';
-export { readText } from './loading/documents/read-text.ts';
+export { filesRead, readText } from './loading/documents/read-text.ts';
 export { FileError, type Position } from './loading/file-error.ts';
 export { type ConfigPlaces, gatherConfig } from './loading/gather-config.ts';
 export { type LoadOptions, loadedFiles, loadModule } from './loading/modules/load-module.ts';

@@ -6,6 +6,13 @@ import { inMib, MAX_FILE_SIZE } from './limits.ts';
 
 const CHUNK_SIZE = 2 ** 18;
 
+const asked = new Set<string>();
+
+/** The files that {@link readText} was asked for, missing ones included, for a watcher. */
+export function filesRead(): string[] {
+  return [...asked];
+}
+
 /** Reads in pieces, since a pipe tells its size only by ending. Gives nothing past the limit. */
 function readWithinLimit(descriptor: number): Buffer | undefined {
   if (fstatSync(descriptor).size > MAX_FILE_SIZE) return undefined;
@@ -36,6 +43,7 @@ function readBytes(file: string): Buffer | undefined {
  */
 export function readText(file: string): string {
   let bytes: Buffer | undefined;
+  asked.add(file);
   try {
     bytes = readBytes(file);
   } catch (error) {
