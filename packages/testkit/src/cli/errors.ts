@@ -21,7 +21,7 @@ function isSystemError(error: unknown): error is NodeJS.ErrnoException {
 
 /** Reports what stopped a command, or one of its files, and sets the exit status. Only our own bugs show a stack. */
 export async function reportError(error: unknown): Promise<void> {
-  const { UsageError } = await import('@org/stage-kit');
+  const { UsageError } = await import('@org/stage-kit/loader');
   raiseExitStatus(EXIT.badInput);
   if (error instanceof UsageError || isSystemError(error)) return printError(error.message);
   printError(`testkit failed unexpectedly.\n${(error instanceof Error && error.stack) || String(error)}`);

@@ -53,6 +53,11 @@ export interface SubjectFlags extends PluginFlags {
   readonly pipeline?: string;
   readonly template?: readonly string[];
   readonly scenario?: readonly string[];
+  /** `false` with `--no-scenarios`. */
+  readonly scenarios?: boolean;
+  readonly judge?: readonly Assignment[];
+  readonly reject?: readonly string[];
+  readonly fail?: readonly string[];
   readonly orcaConfig?: string;
   readonly allowNet?: readonly string[];
   readonly seed?: number;
@@ -60,7 +65,7 @@ export interface SubjectFlags extends PluginFlags {
 
 export function addSubjectFlags(command: Command): Command {
   command
-    .addOption(repeatable('--set <key=value>', "set a key of the stage's context", parseAssignment))
+    .addOption(repeatable('--set <key=value>', "set a key of the stage's context; a.b is b within a", parseAssignment))
     .option('--context <file>', "read the stage's context from a file")
     .addOption(repeatable('--param <key=value>', 'set a pipeline parameter', parseAssignment))
     .option('--trigger <file>', 'read the trigger from a file')
@@ -68,8 +73,25 @@ export function addSubjectFlags(command: Command): Command {
     .option('--pipeline <name>', 'choose one pipeline of a file that holds several')
     .addOption(repeatable('--template <file>', 'the template that a config uses'))
     .addOption(repeatable('--scenario <name|file>', 'run only the scenarios with this name, or those of this file'))
+    .option('--no-scenarios', 'run once, without the scenarios that the file exports or has beside it')
+    .addOption(repeatable('--judge <stage=option>', 'continue a manual judgment with this option', parseAssignment))
+    .addOption(repeatable('--reject <stage>', 'stop a manual judgment'))
+    .addOption(repeatable('--fail <stage>', 'stub a stage as failed'))
     .option('--orca-config <file>', 'read preconfigured webhooks from an orca-local.yml')
     .addOption(repeatable('--allow-net <host>', 'let requests that no mock answers reach this host'))
     .option('--seed <number>', 'seed the random numbers', parseWholeNumber);
   return addPluginFlags(command);
+}
+
+/** The flags that `run` and `lint` share. */
+export interface CiFlags {
+  readonly github?: boolean;
+  readonly watch?: boolean;
+}
+
+export function addCiFlags(command: Command): Command {
+  return command
+    .option('--github', 'print GitHub annotations, as is the default in GitHub Actions')
+    .option('--no-github', 'print no annotations')
+    .option('--watch', 'start again whenever a file changes');
 }

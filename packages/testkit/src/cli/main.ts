@@ -5,6 +5,7 @@ import { EXIT, raiseExitStatus } from './exit-status.ts';
 import { flushOutput, tolerateClosedPipes } from './output.ts';
 import { createProgram } from './program.ts';
 import { reportStrayErrors } from './stray-errors.ts';
+import { tellWatcher } from './watch/tell-watcher.ts';
 
 function reportStall(): void {
   printError('A file or a hook awaits a promise that nothing will ever settle.');
@@ -27,6 +28,7 @@ try {
 
 // Node reports an unhandled rejection only once the current turn of the event loop is over.
 await new Promise((resolve) => setImmediate(resolve));
+await tellWatcher();
 await flushOutput();
 // A stage may have left a timer or a socket, which would keep the process alive.
 process.exit();

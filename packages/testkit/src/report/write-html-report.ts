@@ -1,4 +1,4 @@
-import { writeReport } from '../cli/write-report.ts';
+import { saveFile } from '../documents/save-file.ts';
 import type { Run } from '../harness/run.ts';
 import { describeRun, type ReportedRun } from './describe-run.ts';
 import { renderPage } from './render-page.ts';
@@ -27,5 +27,5 @@ export function writeHtmlReport(file: string, report: Report): void {
     if (run) runs.push(describeRun({ name: kind, run }));
     return { kind, message, story: steps, reproduce, run: run && runs.length - 1 };
   });
-  writeReport(file, renderPage({ title: report.title, runs, findings }));
+  saveFile(file, renderPage({ title: report.title, runs, findings }));
 }

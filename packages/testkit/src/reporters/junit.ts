@@ -44,7 +44,11 @@ function formatCase({ file, name, seconds, problem, output }: TestCase): string[
 export function formatJunit(cases: readonly TestCase[]): string {
   const suites = [...new Set(cases.map(({ file }) => file))].flatMap((file) => {
     const own = cases.filter((each) => each.file === file);
-    return [`  <testsuite ${attributes({ name: file, ...totals(own) })}>`, ...own.flatMap(formatCase), '  </testsuite>'];
+    return [
+      `  <testsuite ${attributes({ name: file, ...totals(own) })}>`,
+      ...own.flatMap(formatCase),
+      '  </testsuite>',
+    ];
   });
   const root = `<testsuites ${attributes({ name: 'testkit', ...totals(cases) })}>`;
   return ['<?xml version="1.0" encoding="UTF-8"?>', root, ...suites, '</testsuites>', ''].join('\n');

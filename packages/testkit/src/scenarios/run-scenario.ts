@@ -21,7 +21,7 @@ function isStageCode(stage: unknown): boolean {
 }
 
 /** A plugin and a pipeline both have an `id` and `stages`, but only a plugin's stages have tasks. */
-function isCode(subject: NonNullable<Scenario['run']>): subject is PluginSource | string {
+export function isCode(subject: NonNullable<Scenario['run']>): subject is PluginSource | string {
   if (typeof subject === 'string') return isModuleName(subject);
   return isValues(subject) && Array.isArray(subject.stages) ? subject.stages.some(isStageCode) : isStageCode(subject);
 }

@@ -31,7 +31,7 @@ function executionOf({ executions, startTime }: Folding, { executionId, at }: En
 }
 
 function stageOf({ stages, startTime }: Folding, event: StageEvent): OpenStage {
-  const { stageId, stage: name } = event;
+  const { stageId = '', stage: name = '' } = event;
   const key = keyOf(event.executionId, stageId);
   const known = stages.get(key);
   const hasEnded = known?.placed && known.entry.status !== 'RUNNING';
@@ -71,7 +71,8 @@ function addActivity(
   event: EventOf<'request' | 'reply' | 'requestFailed' | 'log'>,
   atMs: number,
 ): void {
-  const { requests, logs } = (open.activity ??= { atMs, task: event.task, requests: new Map(), logs: [] });
+  open.activity ??= { atMs, task: event.task, requests: new Map(), logs: [] };
+  const { requests, logs } = open.activity;
   if (event.type === 'log') return void logs.push({ level: event.level, message: event.message, fields: event.fields });
   if (event.type === 'request') {
     return void requests.set(event.requestId, {
@@ -124,7 +125,7 @@ function addToStage(folding: Folding, event: StageEvent, atMs: number): void {
     case 'expression':
       return addExpression(open, event, atMs);
     case 'warning':
-      return void entry.entries.push({
+      return void (event.stageId === undefined ? executionOf(folding, event) : entry).entries.push({
         kind: 'warning',
         atMs,
         warning: event.kind,

@@ -1,10 +1,16 @@
 import type { Command } from 'commander';
+import { evalCommand } from './eval.ts';
 import { generateCommand } from './generate.ts';
+import { lintCommand } from './lint.ts';
 import { planCommand } from './plan.ts';
+import { runCommand } from './run.ts';
 
 /** The commands, in the order that `--help` lists them. Each declares its flags, and imports its work only when run. */
 export const COMMANDS: readonly (() => Command)[] = [
   // One line for each command.
+  runCommand,
+  evalCommand,
+  lintCommand,
   planCommand,
   generateCommand,
 ];

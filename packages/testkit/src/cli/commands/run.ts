@@ -1,0 +1,32 @@
+import { Command } from 'commander';
+import { action } from '../action.ts';
+import { addCiFlags, addSubjectFlags, type CiFlags, jsonFlag, type SubjectFlags } from '../flags.ts';
+
+export interface RunFlags extends SubjectFlags, CiFlags {
+  readonly json?: boolean;
+  readonly strict?: boolean;
+  readonly quiet?: boolean;
+  readonly verbose?: boolean;
+  readonly junit?: string;
+  readonly html?: string;
+}
+
+export function runCommand(): Command {
+  const command = new Command('run')
+    .summary('run a stage, plugin, pipeline or scenario')
+    .description('Run stages, plugins and pipelines on virtual time: with their scenarios, or once if they have none.')
+    .argument('<files...>', 'stage files, plugin packages, pipelines, template configs, scenarios, folders or globs');
+  addSubjectFlags(command)
+    .option('--strict', 'fail a run that gives a warning which its scenario does not expect')
+    .option('-q, --quiet', 'print one line for a run that passes')
+    .option('-v, --verbose', "also print each expression's value, debug logs, and long values and loops in full")
+    .addOption(jsonFlag("each execution on a line, as Orca's JSON"))
+    .option('--html <file>', 'write the runs as a page')
+    .option('--junit <file>', 'write a JUnit report');
+  return addCiFlags(command).action(
+    action(async (files: string[], flags: RunFlags) => {
+      if (flags.watch) return (await import('../watch/watch.ts')).watch(files);
+      return (await import('../run/run-files.ts')).runFiles(files, flags);
+    }),
+  );
+}

@@ -1,0 +1,40 @@
+import { formatTotals } from '../../reporters/outcome-text.ts';
+import { colorsFor } from '../colors.ts';
+import type { RunFlags } from '../commands/run.ts';
+import { EXIT, type ExitStatus } from '../exit-status.ts';
+import { findJobs } from '../jobs/find-jobs.ts';
+import { hooksFor } from '../jobs/hooks.ts';
+import { print } from '../output.ts';
+import { outcomeOfError } from './judge-run.ts';
+import type { Outcome } from './outcome.ts';
+import { printOutcome } from './print-outcome.ts';
+import { runJob } from './run-job.ts';
+
+function exitStatusOf(outcomes: readonly Outcome[]): ExitStatus {
+  if (outcomes.some(({ verdict }) => verdict === 'error')) return EXIT.badInput;
+  return outcomes.some(({ verdict }) => verdict === 'failed') ? EXIT.failed : EXIT.ok;
+}
+
+/** `testkit run`. A file with bad input does not keep the others from running. */
+export async function runFiles(args: readonly string[], flags: RunFlags): Promise<ExitStatus> {
+  const hooks = hooksFor(flags);
+  const outcomes: Outcome[] = [];
+  const jobs = await findJobs(args, flags, (file, error) => {
+    const outcome = outcomeOfError({ file }, error);
+    // A folder leads to a broken scenario file twice: by itself, and through the file that it lies beside.
+    if (!outcomes.some(({ problems }) => problems[0]?.message === outcome.problems[0]?.message)) outcomes.push(outcome);
+  });
+  const isMany = outcomes.length + jobs.length > 1;
+  for (const outcome of outcomes) printOutcome(outcome, flags, isMany);
+
+  for (const job of jobs) {
+    const outcome = await runJob(job, hooks, flags);
+    printOutcome(outcome, flags, isMany);
+    outcomes.push(outcome);
+  }
+  if (isMany && !flags.json) print(formatTotals(outcomes, colorsFor(process.stdout)));
+  if (flags.junit !== undefined || flags.html !== undefined) {
+    await (await import('./write-reports.ts')).writeReports(args.join(' '), outcomes, flags);
+  }
+  return exitStatusOf(outcomes);
+}

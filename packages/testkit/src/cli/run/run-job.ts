@@ -1,0 +1,22 @@
+import type { RunHooks } from '../../harness/session.ts';
+import { runScenario } from '../../scenarios/run-scenario.ts';
+import type { RunFlags } from '../commands/run.ts';
+import { type Job, titleOf } from '../jobs/job.ts';
+import { judgeRun, outcomeOfError } from './judge-run.ts';
+import type { Outcome } from './outcome.ts';
+import { showProgress } from './progress.ts';
+
+/** Runs one job. Whatever goes wrong is in its outcome. */
+export async function runJob(job: Job, hooks: RunHooks, flags: RunFlags): Promise<Outcome> {
+  const started = Date.now();
+  const seconds = (): number => (Date.now() - started) / 1000;
+  const progress = showProgress(titleOf(job));
+  try {
+    const result = await runScenario(job.scenario, { ...hooks, onEvent: progress.onEvent });
+    return judgeRun(job, result, { strict: flags.strict, seconds: seconds() });
+  } catch (error) {
+    return outcomeOfError(job, error, seconds());
+  } finally {
+    progress.stop();
+  }
+}
