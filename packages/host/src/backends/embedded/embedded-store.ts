@@ -1,0 +1,178 @@
+import type { ActiveRun, BackendSettings, Claim, RunStore, RunSummary } from '../backend.ts';
+import type { Change, Database } from './database.ts';
+import { createTurns } from './in-turn.ts';
+
+/** What is known of an active run without reading its record. */
+interface Head extends RunSummary {
+  readonly wakeAt: number;
+  readonly cancelRequested: boolean;
+}
+
+interface Entry {
+  head: Head;
+  claimed: boolean;
+  overdueAt: number;
+}
+
+interface Ended extends RunSummary {
+  readonly expiresAt: number;
+}
+
+const EXPIRED_PER_SWEEP = 2000;
+const TIME_DIGITS = 16;
+
+const sortable = (time: number): string => String(Math.round(time)).padStart(TIME_DIGITS, '0');
+const put = (key: string, value: object): Change => ({ type: 'put', key, value: JSON.stringify(value) });
+const remove = (key: string): Change => ({ type: 'del', key });
+
+/** Runs on the disk, with the heads of the active ones in memory. `onFound` hears of each run that was already there. */
+export async function openEmbeddedStore(
+  database: Database,
+  { leaseMs, retentionMs }: BackendSettings,
+  onFound: (key: string, wakeAt: number) => void,
+): Promise<RunStore> {
+  const active = new Map<string, Entry>();
+  const inTurn = createTurns();
+  let creating = 0;
+
+  const enter = (key: string, head: Head): unknown =>
+    active.set(key, { head, claimed: false, overdueAt: head.wakeAt + leaseMs / 2 });
+
+  async function readHeads(): Promise<void> {
+    for (const [key, text] of await database.list('head:')) {
+      if (active.has(key)) continue;
+      const head = JSON.parse(text) as Head;
+      enter(key, head);
+      onFound(key, head.cancelRequested ? Date.now() : head.wakeAt);
+    }
+  }
+
+  function ended(key: string): RunSummary | undefined {
+    const text = database.get(`ended:${key}`);
+    return text === undefined ? undefined : (JSON.parse(text) as Ended);
+  }
+
+  async function writeActive(key: string, run: ActiveRun, cancelRequested: boolean): Promise<Head> {
+    const head: Head = { stageType: run.stageType, reply: run.reply, wakeAt: run.wakeAt, cancelRequested };
+    await database.write([put(`head:${key}`, head), { type: 'put', key: `record:${key}`, value: run.record }]);
+    return head;
+  }
+
+  function writeEnded(key: string, { stageType, reply }: RunSummary): Promise<void> {
+    const expiresAt = Date.now() + retentionMs;
+    return database.write([
+      remove(`head:${key}`),
+      remove(`record:${key}`),
+      put(`ended:${key}`, { stageType, reply, expiresAt } satisfies Ended),
+      { type: 'put', key: `expiry:${sortable(expiresAt)}:${key}`, value: '' },
+    ]);
+  }
+
+  function claimOf(key: string, entry: Entry, record: string): Claim {
+    let held = true;
+    const whileHeld = (write: () => Promise<void>): Promise<boolean> =>
+      inTurn(key, async () => {
+        if (!held) return false;
+        await write();
+        return true;
+      });
+    return {
+      record,
+      cancelRequested: entry.head.cancelRequested,
+      async renew() {
+        if (!held) return 'lost';
+        return entry.head.cancelRequested ? 'cancelRequested' : 'held';
+      },
+      save: (run) =>
+        whileHeld(async () => {
+          entry.head = await writeActive(key, run, entry.head.cancelRequested);
+        }),
+      end: (summary) =>
+        whileHeld(async () => {
+          await writeEnded(key, summary);
+          active.delete(key);
+          held = false;
+        }),
+      async release(wakeAt, cancelSeen) {
+        if (!held) return wakeAt;
+        const dueAt = entry.head.cancelRequested && !cancelSeen ? Date.now() : wakeAt;
+        held = false;
+        entry.claimed = false;
+        entry.overdueAt = dueAt + leaseMs / 2;
+        return dueAt;
+      },
+    };
+  }
+
+  async function dropExpired(): Promise<void> {
+    const expired = await database.list('expiry:', { below: sortable(Date.now()), limit: EXPIRED_PER_SWEEP });
+    const changes = expired.flatMap(([name]) => [
+      remove(`expiry:${name}`),
+      remove(`ended:${name.slice(TIME_DIGITS + 1)}`),
+    ]);
+    if (changes.length > 0) await database.write(changes);
+  }
+
+  await readHeads();
+  database.onRecovery(readHeads);
+
+  return {
+    create: (key, run, maxActive) =>
+      inTurn(key, async () => {
+        // After a failed write, only recovery can tell whether this key is on the disk.
+        await database.check();
+        if (active.has(key) || ended(key)) return 'exists';
+        if (active.size + creating >= maxActive) return 'full';
+        creating++;
+        try {
+          enter(key, await writeActive(key, run, false));
+          return 'created';
+        } finally {
+          creating--;
+        }
+      }),
+    summary: async (key) => active.get(key)?.head ?? ended(key),
+    requestCancel: (key, ifUnknown) =>
+      inTurn(key, async () => {
+        await database.check();
+        if (ended(key)) return 'ended';
+        const entry = active.get(key);
+        if (entry === undefined) {
+          await writeEnded(key, ifUnknown);
+          return 'unknown';
+        }
+        const head = { ...entry.head, cancelRequested: true };
+        await database.write([put(`head:${key}`, head)]);
+        entry.head = head;
+        entry.overdueAt = Math.min(entry.overdueAt, Date.now() + leaseMs / 2);
+        return 'requested';
+      }),
+    async claim(key) {
+      const entry = active.get(key);
+      if (entry === undefined || entry.claimed) return undefined;
+      const record = database.get(`record:${key}`);
+      if (record === undefined) {
+        // The write that ended the run reported a failure, and had reached the disk.
+        active.delete(key);
+        return undefined;
+      }
+      entry.claimed = true;
+      return claimOf(key, entry, record);
+    },
+    async sweep() {
+      await database.check();
+      await dropExpired();
+      const now = Date.now();
+      const overdue: string[] = [];
+      for (const [key, entry] of active) {
+        if (entry.claimed || entry.overdueAt > now) continue;
+        entry.overdueAt = now + leaseMs;
+        overdue.push(key);
+      }
+      return overdue;
+    },
+    countActive: async () => active.size,
+    check: database.check,
+    close: database.close,
+  };
+}
