@@ -1,0 +1,77 @@
+import { type Duration, type Logger, type PluginSource, toMillis, UsageError } from '@org/stage-kit';
+import type { WiringOptions } from '@org/stage-kit/runtime';
+
+/** What a host serves, where it keeps its runs, and whom it lets in. */
+export interface HostOptions extends Pick<WiringOptions, 'config' | 'services'> {
+  /** The stages and plugins to serve. */
+  readonly plugins: readonly PluginSource[];
+  /** The folder of the embedded store. One process at a time may use it. */
+  readonly data?: string;
+  /** A `redis://` or `rediss://` URL. With it, runs are shared between replicas, and `data` is not used. */
+  readonly redis?: string;
+  /** Keeps hosts of different plugins apart in one Redis. `stage-host` by default. */
+  readonly redisPrefix?: string;
+  /** The bearer tokens that are accepted: one, or two while they are being rotated. */
+  readonly tokens?: readonly string[];
+  /** With `want`, a verified client certificate does in place of a token. With `need`, every request must have one. */
+  readonly clientAuth?: 'none' | 'want' | 'need';
+  /** Where Orca reaches the host. Without it, the status URL is built from the request's headers. */
+  readonly publicUrl?: string;
+  /** The addresses or ranges whose `X-Forwarded-*` headers are believed. */
+  readonly trustedProxies?: readonly string[];
+  /** 1 MiB by default. */
+  readonly maxBodyBytes?: number;
+  /** Beyond this many, a start gets 429. 50,000 by default. */
+  readonly maxActiveRuns?: number;
+  /** How long an ended run is kept. `7d` by default. */
+  readonly retention?: Duration;
+  /** How long one call of a task or hook may take before it fails. `10m` by default. */
+  readonly callTimeout?: Duration;
+  /** How long the runs of a silent replica wait for another. A call may block for half of it. `10s` by default. */
+  readonly lease?: Duration;
+  /** How long `close` waits for the calls in flight. `5s` by default. */
+  readonly shutdownGrace?: Duration;
+  /** JSON lines on standard output by default. */
+  readonly log?: Logger;
+}
+
+export const DEFAULTS = {
+  redisPrefix: 'stage-host',
+  maxBodyBytes: 1024 * 1024,
+  maxActiveRuns: 50_000,
+  retention: '7d',
+  callTimeout: '10m',
+  lease: '10s',
+  shutdownGrace: '5s',
+} as const satisfies Partial<HostOptions>;
+
+export interface Limits {
+  readonly maxBodyBytes: number;
+  readonly maxActiveRuns: number;
+  readonly retentionMs: number;
+  readonly callTimeoutMs: number;
+  readonly leaseMs: number;
+  readonly shutdownGraceMs: number;
+}
+
+function count(value: number, what: string): number {
+  if (Number.isSafeInteger(value) && value > 0) return value;
+  throw new UsageError(`${what} is ${value}. It must be a whole number above 0.`);
+}
+
+function span(duration: Duration, what: string, leastMs: number): number {
+  const millis = Math.ceil(toMillis(duration, what));
+  if (millis < leastMs) throw new UsageError(`${what} is ${millis}ms. It must be at least ${leastMs}ms.`);
+  return millis;
+}
+
+export function limitsOf(options: HostOptions): Limits {
+  return {
+    maxBodyBytes: count(options.maxBodyBytes ?? DEFAULTS.maxBodyBytes, 'The limit on a body'),
+    maxActiveRuns: count(options.maxActiveRuns ?? DEFAULTS.maxActiveRuns, 'The limit on active runs'),
+    retentionMs: span(options.retention ?? DEFAULTS.retention, 'The retention', 100),
+    callTimeoutMs: span(options.callTimeout ?? DEFAULTS.callTimeout, 'The call timeout', 1),
+    leaseMs: span(options.lease ?? DEFAULTS.lease, 'The lease', 500),
+    shutdownGraceMs: span(options.shutdownGrace ?? DEFAULTS.shutdownGrace, 'The shutdown grace', 0),
+  };
+}

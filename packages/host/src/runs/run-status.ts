@@ -1,0 +1,57 @@
+import { type ExecutionStatus, isComplete, type StageExecution, type Values } from '@org/stage-kit';
+import { setValue } from '@org/stage-kit/runtime';
+import { nextDelivery, type RunRecord } from './run-record.ts';
+
+/** The reply to `GET /runs/:key`. */
+export interface RunStatus {
+  /** `RUNNING` until the stage has ended and its cancel hooks have run. */
+  readonly status: ExecutionStatus;
+  /** The last message of a task, or else what the run is doing. Never empty. */
+  readonly progress: string;
+  /** The outputs of the stage, over those of its synthetic stages. */
+  readonly outputs: Values;
+  /** Why the run failed. */
+  readonly error?: string;
+}
+
+/** Orca copies the text into its execution at every poll. */
+const MAX_TEXT_LENGTH = 2000;
+
+const FAILURES: readonly ExecutionStatus[] = ['TERMINAL', 'FAILED_CONTINUE', 'STOPPED'];
+
+export const NEVER_STARTED: RunStatus = { status: 'CANCELED', progress: 'Cancelled before it started', outputs: {} };
+
+const shorten = (text: string): string =>
+  text.length > MAX_TEXT_LENGTH ? `${text.slice(0, MAX_TEXT_LENGTH).replace(/\p{Cs}$/u, '')}…` : text;
+
+/** A run that the host itself had to end. */
+export function failedStatus(reason: string): RunStatus {
+  return { status: 'TERMINAL', progress: shorten(reason), outputs: {}, error: shorten(reason) };
+}
+
+function gatherOutputs(stages: readonly StageExecution[]): Values {
+  const outputs: Values = {};
+  for (const [key, value] of stages.flatMap((stage) => Object.entries(stage.outputs))) setValue(outputs, key, value);
+  return outputs;
+}
+
+function describeWork({ state }: RunRecord): string {
+  if (state.execution.canceled) return 'Cancelling';
+  const stage = state.execution.stages.find((each) => each.tasks.some((task) => task.status === 'RUNNING'));
+  const task = stage?.tasks.find((each) => each.status === 'RUNNING');
+  if (stage && task) return state.progress[stage.id]?.message || `Running ${task.name}`;
+  return state.execution.status === 'NOT_STARTED' ? 'Accepted' : 'Running';
+}
+
+export function statusOf(record: RunRecord): RunStatus {
+  const { execution, progress } = record.state;
+  const own = execution.stages.filter((stage) => stage.id === record.stageId);
+  const outputs = gatherOutputs([...execution.stages.filter((stage) => stage.id !== record.stageId), ...own]);
+  if (nextDelivery(record)) return { status: 'RUNNING', progress: shorten(describeWork(record)), outputs };
+
+  const status = [own[0]?.status ?? 'NOT_STARTED', execution.status].find(isComplete) ?? 'TERMINAL';
+  const { message, reason } = progress[record.stageId] ?? {};
+  if (FAILURES.includes(status)) return { ...failedStatus(reason || message || `Ended as ${status}`), status, outputs };
+  const text = status === 'SUCCEEDED' ? message : reason || message;
+  return { status, progress: shorten(text || `Ended as ${status}`), outputs };
+}

@@ -1,0 +1,34 @@
+import type { EngineEvent } from '@org/engine';
+import type { Logger } from '@org/stage-kit';
+
+/** Writes an event of the engine to a run's log. Contexts, outputs, headers and bodies stay out of it. */
+export function logEvent(log: Logger, event: EngineEvent): void {
+  switch (event.type) {
+    case 'log':
+      // Apart from the host's own fields, so that a stage cannot replace the level or the time.
+      return log[event.level](event.message, { stage: event.stage, task: event.task, fields: event.fields });
+    case 'command':
+      return log.info('Cancelling');
+    case 'taskStarted':
+      return log.debug('Task started', { stage: event.stage, task: event.task });
+    case 'taskEnded':
+      return log.info('Task ended', { stage: event.stage, task: event.task, status: event.status });
+    case 'stageEnded':
+      return event.error && log.error('Planning failed', { stage: event.stage, error: event.error });
+    case 'call': {
+      const { stage, task, hook, attempt, status, error } = event;
+      if (error === undefined || event.interrupted) return log.debug('Called', { stage, task, hook, attempt, status });
+      return log[error.retryable ? 'warn' : 'error']('Call failed', { stage, task, hook, attempt, error });
+    }
+    case 'request':
+      return log.debug('Request', { requestId: event.requestId, method: event.method, url: event.url });
+    case 'reply':
+      return log.debug('Reply', { requestId: event.requestId, status: event.status });
+    case 'requestFailed':
+      return log.debug('Request failed', { requestId: event.requestId, reason: event.message });
+    case 'warning':
+      return event.kind === 'hosted-differs' ? undefined : log.warn(event.message, { stage: event.stage });
+    default:
+      return undefined;
+  }
+}
