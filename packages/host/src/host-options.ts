@@ -35,6 +35,9 @@ export interface HostOptions extends Pick<WiringOptions, 'config' | 'services'> 
   readonly log?: Logger;
 }
 
+/** The options that are not about the stages. */
+export type HostSettings = Omit<HostOptions, 'plugins' | 'config' | 'services'>;
+
 export const DEFAULTS = {
   redisPrefix: 'stage-host',
   maxBodyBytes: 1024 * 1024,
@@ -65,7 +68,7 @@ function span(duration: Duration, what: string, leastMs: number): number {
   return millis;
 }
 
-export function limitsOf(options: HostOptions): Limits {
+export function limitsOf(options: HostSettings): Limits {
   return {
     maxBodyBytes: count(options.maxBodyBytes ?? DEFAULTS.maxBodyBytes, 'The limit on a body'),
     maxActiveRuns: count(options.maxActiveRuns ?? DEFAULTS.maxActiveRuns, 'The limit on active runs'),

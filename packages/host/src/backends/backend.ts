@@ -1,5 +1,5 @@
 import { messageOf } from '@org/stage-kit/runtime';
-import { StageKitError, UsageError } from '@org/stage-kit';
+import { type Clock, StageKitError, UsageError } from '@org/stage-kit';
 
 /** The version of everything that a back end stores. */
 export const FORMAT_VERSION = 1;
@@ -66,6 +66,8 @@ export interface Backend {
 }
 
 export interface BackendSettings {
+  /** The time of wake-ups and expiry. Redis keeps real time whatever this is. */
+  readonly clock: Clock;
   /** How long an ended run is kept. */
   readonly retentionMs: number;
   /** How long a silent worker keeps its claim. A wake-up that is half this late counts as lost. */

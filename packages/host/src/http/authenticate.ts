@@ -22,7 +22,9 @@ export function createAuthenticator({
     );
   }
   if (tokens.some((token) => !/^[!-~]+$/.test(token))) {
-    throw new UsageError('A token must be printable ASCII with no spaces, and not empty, since it travels in a header.');
+    throw new UsageError(
+      'A token must be printable ASCII with no spaces, and not empty, since it travels in a header.',
+    );
   }
   const digests = tokens.map(digest);
 

@@ -10,6 +10,6 @@ export function toActiveRun(record: RunRecord, secrets: Secrets): ActiveRun {
     stageType: record.stageType,
     reply: replyText(statusOf(record), secrets),
     record: JSON.stringify(record),
-    wakeAt: nextDelivery(record)?.dueAt ?? Date.now(),
+    wakeAt: nextDelivery(record)?.dueAt ?? 0,
   };
 }

@@ -3,7 +3,7 @@ import type { Execution, Stage, Values } from '@org/stage-kit';
 import { convertText, describeIssues, didYouMean, messageOf, type Wiring } from '@org/stage-kit/runtime';
 import { FORMAT_VERSION } from '../backends/backend.ts';
 import { Refusal } from './refusal.ts';
-import { createRunEngine, type StateHolder } from './run-engine.ts';
+import { createRunEngine, type StateHolder, type World } from './run-engine.ts';
 import type { RunRecord } from './run-record.ts';
 import { type StartRequest, UNEVALUATED_ADVICE } from './start-request.ts';
 
@@ -16,7 +16,10 @@ function findStage(wiring: Wiring, type: string): Stage {
   }
   if (stage) return stage;
   const known = `It has: ${wiring.stageTypes.join(', ')}.`;
-  throw new Refusal(404, `This host has no stage of the type "${type}".${didYouMean(type, wiring.stageTypes)} ${known}`);
+  throw new Refusal(
+    404,
+    `This host has no stage of the type "${type}".${didYouMean(type, wiring.stageTypes)} ${known}`,
+  );
 }
 
 /** Converts the form's text by the schema. Defaults are left to the engine, which parses the input for each call. */
@@ -47,7 +50,6 @@ function buildExecution(stage: Stage, stageId: string, request: StartRequest): E
     application: application ?? 'unknown',
     name: name ?? stage.type,
     status: 'NOT_STARTED',
-    buildTime: Date.now(),
     pipelineConfigId: pipelineConfigId ?? undefined,
     authentication: authentication?.user
       ? { user: authentication.user, allowedAccounts: authentication.allowedAccounts ?? [] }
@@ -71,12 +73,15 @@ function buildExecution(stage: Stage, stageId: string, request: StartRequest): E
 }
 
 /** Checks a start against the stage, and makes the record of a run that has not begun. */
-export async function newRun(wiring: Wiring, stageType: string, request: StartRequest): Promise<RunRecord> {
-  const stage = findStage(wiring, stageType);
+export async function newRun(world: World, stageType: string, request: StartRequest): Promise<RunRecord> {
+  const stage = findStage(world.wiring, stageType);
   // Idempotency keys are made of this id, so they follow the run's key.
   const stageId = hash('sha256', request.key).slice(0, 26).toUpperCase();
   const holder: StateHolder = {};
-  await createRunEngine(holder, { wiring }).start(buildExecution(stage, stageId, request));
+  await createRunEngine(holder, world).start({
+    ...buildExecution(stage, stageId, request),
+    buildTime: world.clock.now(),
+  });
   if (holder.state === undefined) throw new Error('The engine stored nothing for a new run.');
   return { version: FORMAT_VERSION, stageType, stageId, state: holder.state };
 }

@@ -1,10 +1,10 @@
-import type { Wiring } from '@org/stage-kit/runtime';
 import type { Backend, RunSummary } from '../backends/backend.ts';
 import type { Telemetry } from '../telemetry/telemetry.ts';
 import { toActiveRun } from './active-run.ts';
 import { newRun } from './new-run.ts';
 import { Refusal } from './refusal.ts';
 import { replyText } from './reply-text.ts';
+import type { World } from './run-engine.ts';
 import { NEVER_STARTED } from './run-status.ts';
 import type { StartRequest } from './start-request.ts';
 
@@ -22,14 +22,15 @@ function sameRun(found: RunSummary, stageType: string, key: string): string {
 
 export function createRunService(
   { store, queue }: Backend,
-  wiring: Wiring,
+  world: World,
   maxActiveRuns: number,
   { log, metrics, storeFailed }: Telemetry,
 ): RunService {
+  const { wiring, clock } = world;
   const neverStarted: RunSummary = { stageType: '', reply: replyText(NEVER_STARTED, wiring.secrets) };
 
   /** The answer does not wait for this: what is stored is found by a sweep even if its wake-up is lost. */
-  const wake = (key: string): void => void queue.wake(key, Date.now()).catch(storeFailed);
+  const wake = (key: string): void => void queue.wake(key, clock.now()).catch(storeFailed);
 
   async function summary(key: string): Promise<RunSummary> {
     const found = await store.summary(key);
@@ -42,7 +43,7 @@ export function createRunService(
     const earlier = await store.summary(key);
     if (earlier) return sameRun(earlier, stageType, key);
 
-    const record = await newRun(wiring, stageType, request);
+    const record = await newRun(world, stageType, request);
     const run = toActiveRun(record, wiring.secrets);
     const outcome = await store.create(key, run, maxActiveRuns);
     if (outcome === 'exists') return sameRun(await summary(key), stageType, key);

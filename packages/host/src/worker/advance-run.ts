@@ -1,10 +1,11 @@
+import type { EngineEvent } from '@org/engine';
 import { formatDuration, type Logger } from '@org/stage-kit';
-import { messageOf, type Wiring } from '@org/stage-kit/runtime';
+import { messageOf } from '@org/stage-kit/runtime';
 import type { Claim } from '../backends/backend.ts';
 import type { Limits } from '../host-options.ts';
 import { toActiveRun } from '../runs/active-run.ts';
 import { replyText } from '../runs/reply-text.ts';
-import { createRunEngine } from '../runs/run-engine.ts';
+import { createRunEngine, type World } from '../runs/run-engine.ts';
 import { nextDelivery, parseRecord, type RunRecord } from '../runs/run-record.ts';
 import { failedStatus, type RunStatus, statusOf } from '../runs/run-status.ts';
 import { logEvent } from '../telemetry/log-event.ts';
@@ -18,16 +19,20 @@ import type { Advance, Pause } from './worker.ts';
 const PASS_ON_MS = 2000;
 const MAX_UNSERVED_MS = 15 * 60_000;
 
+/** Hears each event of the engine, with the key of its run. */
+export type Watcher = (event: EngineEvent, key: string) => void;
+
 interface Turn {
+  readonly key: string;
   readonly record: RunRecord;
   readonly claim: Claim;
   readonly lease: Lease;
   readonly log: Logger;
 }
 
-const passOn = (): Pause => ({ wakeAt: Date.now() + PASS_ON_MS, cancelSeen: true });
-
-export function createAdvance(wiring: Wiring, limits: Limits, { logWith, metrics }: Telemetry): Advance {
+export function createAdvance(world: World, limits: Limits, { logWith, metrics }: Telemetry, watch?: Watcher): Advance {
+  const { wiring, clock } = world;
+  const passOn = (): Pause => ({ wakeAt: clock.now() + PASS_ON_MS, cancelSeen: true });
   const { secrets } = wiring;
   const interceptors = [limitCalls(limits, metrics)];
 
@@ -42,9 +47,11 @@ export function createAdvance(wiring: Wiring, limits: Limits, { logWith, metrics
     const { record, claim, log } = turn;
     const problem = `No replica has the stage "${record.stageType}"`;
     if (record.unservedSince === undefined) {
-      log.warn(`This host lacks the run's stage. The run fails unless one has it in ${formatDuration(MAX_UNSERVED_MS)}.`);
-      await claim.save(toActiveRun({ ...record, unservedSince: Date.now() }, secrets));
-    } else if (Date.now() - record.unservedSince > MAX_UNSERVED_MS) {
+      log.warn(
+        `This host lacks the run's stage. The run fails unless one has it in ${formatDuration(MAX_UNSERVED_MS)}.`,
+      );
+      await claim.save(toActiveRun({ ...record, unservedSince: clock.now() }, secrets));
+    } else if (clock.now() - record.unservedSince > MAX_UNSERVED_MS) {
       return end(turn, failedStatus(`${problem} any more.`));
     }
     return passOn();
@@ -61,11 +68,15 @@ export function createAdvance(wiring: Wiring, limits: Limits, { logWith, metrics
       return lease.persist(() => claim.save(run));
     }
 
-    const lateMs = Date.now() - (nextDelivery(record)?.dueAt ?? Infinity);
+    const lateMs = clock.now() - (nextDelivery(record)?.dueAt ?? Infinity);
     if (lateMs >= 0) metrics.wakeDelaySeconds.observe(lateMs / 1000);
     delete record.unservedSince;
-    const engine = createRunEngine(record, { wiring, interceptors, onEvent: (event) => logEvent(log, event) });
-    if (!(await deliverDue({ engine, record, lease, stopping, save }))) return undefined;
+    function onEvent(event: EngineEvent): void {
+      logEvent(log, event);
+      watch?.(event, turn.key);
+    }
+    const engine = createRunEngine(record, { ...world, interceptors, onEvent });
+    if (!(await deliverDue({ engine, clock, record, lease, stopping, save }))) return undefined;
 
     const next = nextDelivery(record);
     if (next === undefined) return end(turn, statusOf(record));
@@ -81,7 +92,7 @@ export function createAdvance(wiring: Wiring, limits: Limits, { logWith, metrics
       return passOn();
     }
     const log = logWith({ runId: key, executionId: record.state.execution.id, stageType: record.stageType });
-    const turn = { record, claim, lease, log };
+    const turn = { key, record, claim, lease, log };
     if (!wiring.stageTypes.includes(record.stageType)) return leaveUnserved(turn);
     try {
       return await work(turn, stopping);

@@ -1,5 +1,5 @@
 import type { Engine } from '@org/engine';
-import { systemClock } from '@org/stage-kit/runtime';
+import type { Clock } from '@org/stage-kit';
 import { nextDelivery, type RunRecord } from '../runs/run-record.ts';
 import type { Lease } from './lease.ts';
 
@@ -7,10 +7,11 @@ import type { Lease } from './lease.ts';
 const CANCEL_GRACE_MS = 5000;
 
 /** The messages at which the engine calls a stage's code to do something. */
-const CALLING_MESSAGES = new Set(['RunTask', 'CancelStage', 'CompleteStage']);
+const CALLING_MESSAGES = new Set(['RunTask', 'CancelStage']);
 
 export interface Delivering {
   readonly engine: Engine;
+  readonly clock: Clock;
   readonly record: RunRecord;
   readonly lease: Lease;
   readonly stopping: AbortSignal;
@@ -22,7 +23,7 @@ export interface Delivering {
  * Hands the engine a run's due messages, one at a time. The record is stored before each call into the stage, so a
  * crash repeats that call at most. Answers `false` when what is in memory must be dropped.
  */
-export async function deliverDue({ engine, record, lease, stopping, save }: Delivering): Promise<boolean> {
+export async function deliverDue({ engine, clock, record, lease, stopping, save }: Delivering): Promise<boolean> {
   let cancelling: Promise<unknown> | undefined;
   let stopWaiting = (): void => undefined;
 
@@ -30,7 +31,7 @@ export async function deliverDue({ engine, record, lease, stopping, save }: Deli
     if (record.cancelSeen) return;
     const interrupted = engine.calls().filter(({ hook }) => hook === 'execute' || hook === 'precondition');
     if (interrupted.length > 0) {
-      stopWaiting = systemClock.deadline(CANCEL_GRACE_MS, () => {
+      stopWaiting = clock.deadline(CANCEL_GRACE_MS, () => {
         for (const call of engine.calls()) if (interrupted.includes(call)) call.abandon();
       });
     }
@@ -51,7 +52,7 @@ export async function deliverDue({ engine, record, lease, stopping, save }: Deli
     for (;;) {
       await cancelling;
       const delivery = nextDelivery(record);
-      if (delivery === undefined || delivery.dueAt > Date.now()) return true;
+      if (delivery === undefined || delivery.dueAt > clock.now()) return true;
       if (CALLING_MESSAGES.has(delivery.message.type)) {
         if (!(await save())) return false;
         if (stopping.aborted || lease.lost.aborted) return true;

@@ -1,5 +1,5 @@
 import { systemClock } from '@org/stage-kit/runtime';
-import type { Backend, Claim } from '../backends/backend.ts';
+import type { Backend, BackendSettings, Claim } from '../backends/backend.ts';
 import type { Telemetry } from '../telemetry/telemetry.ts';
 import { holdLease, type Lease } from './lease.ts';
 
@@ -15,6 +15,8 @@ export type Pause = { readonly wakeAt: number; readonly cancelSeen: boolean } | 
 export type Advance = (key: string, claim: Claim, lease: Lease, stopping: AbortSignal) => Promise<Pause>;
 
 export interface Worker {
+  /** How many runs and sweeps are in hand. */
+  busy(): number;
   /** Takes no more work, gives the calls in flight `graceMs` to finish, then aborts them and frees their runs. */
   stop(graceMs: number): Promise<void>;
 }
@@ -27,7 +29,12 @@ function atMost(millis: number, work: Promise<unknown>): Promise<void> {
 }
 
 /** Takes runs from the queue, one worker to a run, and wakes those that the queue has lost. */
-export function startWorker({ store, queue }: Backend, advance: Advance, leaseMs: number, tell: Telemetry): Worker {
+export function startWorker(
+  { store, queue }: Backend,
+  advance: Advance,
+  { clock, leaseMs }: BackendSettings,
+  tell: Telemetry,
+): Worker {
   const stopping = new AbortController();
   const leases = new Map<string, Lease>();
   const inFlight = new Set<Promise<void>>();
@@ -59,7 +66,7 @@ export function startWorker({ store, queue }: Backend, advance: Advance, leaseMs
     if (sweeping) return;
     sweeping = true;
     try {
-      await Promise.all((await store.sweep()).map((key) => queue.wake(key, Date.now())));
+      await Promise.all((await store.sweep()).map((key) => queue.wake(key, clock.now())));
     } finally {
       sweeping = false;
     }
@@ -69,6 +76,7 @@ export function startWorker({ store, queue }: Backend, advance: Advance, leaseMs
   queue.consume((key) => atMost(PLACE_MS, track(workOn(key))), PLACES);
 
   return {
+    busy: () => inFlight.size,
     async stop(graceMs) {
       stopping.abort();
       clearInterval(sweeper);

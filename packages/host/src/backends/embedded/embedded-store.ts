@@ -28,7 +28,7 @@ const remove = (key: string): Change => ({ type: 'del', key });
 /** Runs on the disk, with the heads of the active ones in memory. `onFound` hears of each run that was already there. */
 export async function openEmbeddedStore(
   database: Database,
-  { leaseMs, retentionMs }: BackendSettings,
+  { clock, leaseMs, retentionMs }: BackendSettings,
   onFound: (key: string, wakeAt: number) => void,
 ): Promise<RunStore> {
   const active = new Map<string, Entry>();
@@ -43,7 +43,7 @@ export async function openEmbeddedStore(
       if (active.has(key)) continue;
       const head = JSON.parse(text) as Head;
       enter(key, head);
-      onFound(key, head.cancelRequested ? Date.now() : head.wakeAt);
+      onFound(key, head.cancelRequested ? clock.now() : head.wakeAt);
     }
   }
 
@@ -59,7 +59,7 @@ export async function openEmbeddedStore(
   }
 
   function writeEnded(key: string, { stageType, reply }: RunSummary): Promise<void> {
-    const expiresAt = Date.now() + retentionMs;
+    const expiresAt = clock.now() + retentionMs;
     return database.write([
       remove(`head:${key}`),
       remove(`record:${key}`),
@@ -95,7 +95,7 @@ export async function openEmbeddedStore(
         }),
       async release(wakeAt, cancelSeen) {
         if (!held) return wakeAt;
-        const dueAt = entry.head.cancelRequested && !cancelSeen ? Date.now() : wakeAt;
+        const dueAt = entry.head.cancelRequested && !cancelSeen ? clock.now() : wakeAt;
         held = false;
         entry.claimed = false;
         entry.overdueAt = dueAt + leaseMs / 2;
@@ -105,7 +105,7 @@ export async function openEmbeddedStore(
   }
 
   async function dropExpired(): Promise<void> {
-    const expired = await database.list('expiry:', { below: sortable(Date.now()), limit: EXPIRED_PER_SWEEP });
+    const expired = await database.list('expiry:', { below: sortable(clock.now()), limit: EXPIRED_PER_SWEEP });
     const changes = expired.flatMap(([name]) => [
       remove(`expiry:${name}`),
       remove(`ended:${name.slice(TIME_DIGITS + 1)}`),
@@ -144,7 +144,7 @@ export async function openEmbeddedStore(
         const head = { ...entry.head, cancelRequested: true };
         await database.write([put(`head:${key}`, head)]);
         entry.head = head;
-        entry.overdueAt = Math.min(entry.overdueAt, Date.now() + leaseMs / 2);
+        entry.overdueAt = Math.min(entry.overdueAt, clock.now() + leaseMs / 2);
         return 'requested';
       }),
     async claim(key) {
@@ -162,7 +162,7 @@ export async function openEmbeddedStore(
     async sweep() {
       await database.check();
       await dropExpired();
-      const now = Date.now();
+      const now = clock.now();
       const overdue: string[] = [];
       for (const [key, entry] of active) {
         if (entry.claimed || entry.overdueAt > now) continue;

@@ -1,8 +1,8 @@
-import { systemClock } from '@org/stage-kit/runtime';
+import type { Clock } from '@org/stage-kit';
 import type { RunQueue } from '../backend.ts';
 
 /** Wake-ups as timers of this process. A key has one timer, the earliest: its worker then asks for the next. */
-export function createTimerQueue(): RunQueue {
+export function createTimerQueue(clock: Clock): RunQueue {
   const timers = new Map<string, { at: number; cancel(): void }>();
   const due = new Set<string>();
   let consumer: { work(key: string): Promise<void>; free: number } | undefined;
@@ -32,7 +32,7 @@ export function createTimerQueue(): RunQueue {
       const earlier = timers.get(key);
       if (closed || (earlier && earlier.at <= at)) return;
       earlier?.cancel();
-      timers.set(key, { at, cancel: systemClock.deadline(Math.max(0, at - Date.now()), () => fire(key)) });
+      timers.set(key, { at, cancel: clock.deadline(Math.max(0, at - clock.now()), () => fire(key)) });
     },
     consume(work, concurrency) {
       consumer = { work, free: concurrency };
