@@ -1,4 +1,5 @@
-import { type Duration, type Logger, type PluginSource, toMillis, UsageError } from '@org/stage-kit';
+import type { Duration, Logger, PluginSource } from '@org/stage-kit';
+import { toMillis, UsageError } from '@org/stage-kit/loader';
 import type { WiringOptions } from '@org/stage-kit/runtime';
 
 /** What a host serves, where it keeps its runs, and whom it lets in. */

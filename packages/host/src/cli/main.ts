@@ -1,1 +1,34 @@
-export {};
+import { messageOf, UsageError } from '@org/stage-kit/loader';
+import { Command, CommanderError } from 'commander';
+import { version } from '../../package.json';
+import { type ServeFlags, serveCommand } from './serve-command.ts';
+
+const [FAILED, BAD_USAGE] = [1, 2];
+
+const program = new Command('stage-host')
+  .description('Serve TypeScript stages to a real Spinnaker, through its preconfigured webhook stage.')
+  .version(version)
+  .exitOverride()
+  .showHelpAfterError('Add --help to see the usage.');
+
+program.addCommand(
+  serveCommand()
+    .copyInheritedSettings(program)
+    .action(async (files: string[], flags: ServeFlags) => {
+      const { serve } = await import('./serve.ts');
+      await serve(files, flags);
+    }),
+);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : BAD_USAGE;
+  } else {
+    process.stderr.write(`error: ${messageOf(error)}\n`);
+    process.exitCode = error instanceof UsageError ? BAD_USAGE : FAILED;
+  }
+}
+// A stage may have left a timer or a socket, which would keep the process alive.
+process.stdout.write('', () => process.stderr.write('', () => process.exit()));

@@ -1,0 +1,29 @@
+import { format } from 'node:util';
+import { currentSurroundings, type LogLevel } from '@org/stage-kit/runtime';
+import type { Host } from '../assemble-host.ts';
+
+const CONSOLE_LEVELS = { debug: 'debug', log: 'info', info: 'info', warn: 'warn', error: 'error' } as const;
+
+/** Keeps what one stage does to the process from the others: its stray errors, and its use of the console. */
+export function guardProcess(host: Host): void {
+  process.on('unhandledRejection', host.reportStrayError);
+  process.on('uncaughtException', host.reportStrayError);
+
+  function logAt(level: LogLevel): (...values: unknown[]) => void {
+    return (...values) => (currentSurroundings()?.log ?? host.log)[level](format(...values));
+  }
+  for (const [method, level] of Object.entries(CONSOLE_LEVELS)) {
+    console[method as keyof typeof CONSOLE_LEVELS] = logAt(level);
+  }
+}
+
+/** Resolves with the first SIGTERM or SIGINT. A second one ends the process at once, which loses no run. */
+export function stopSignal(): Promise<NodeJS.Signals> {
+  return new Promise((resolve) => {
+    function stop(signal: NodeJS.Signals): void {
+      process.off('SIGTERM', stop).off('SIGINT', stop);
+      resolve(signal);
+    }
+    process.on('SIGTERM', stop).on('SIGINT', stop);
+  });
+}

@@ -1,0 +1,77 @@
+import type { TlsOptions } from '@org/stage-kit';
+import type { LogLevel } from '@org/stage-kit/runtime';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { DEFAULTS, type HostSettings } from '../host-options.ts';
+
+/** The flags of `stage-host serve`. Most are the option of the same name. */
+export interface ServeFlags extends Omit<HostSettings, 'tokens' | 'clientAuth' | 'trustedProxies' | 'log'> {
+  readonly host: string;
+  readonly port: number;
+  readonly config?: string[];
+  readonly configSet?: string[];
+  readonly trustProxy?: string[];
+  readonly shutdownDelay: string;
+  readonly logLevel: LogLevel;
+  readonly tlsCert?: string;
+  readonly tlsKey?: string;
+  readonly tlsKeyStore?: string;
+  readonly tlsKeyAlias?: string;
+  readonly tlsCa?: string;
+  readonly tlsTrustStore?: string;
+  readonly tlsClientAuth?: TlsOptions['clientAuth'];
+}
+
+const ENVIRONMENT = `
+Secrets come from the environment, where other users cannot list them:
+  STAGE_HOST_TOKEN                     the bearer token that Orca sends
+  STAGE_HOST_SECOND_TOKEN              another that is accepted, during a rotation
+  STAGE_HOST_TLS_KEY_PASSWORD          the passphrase of the key
+  STAGE_HOST_TLS_KEY_STORE_PASSWORD    the password of the key store
+  STAGE_HOST_TLS_TRUST_STORE_PASSWORD  the password of the trust store`;
+
+const collect = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+
+function parseCount(text: string): number {
+  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError('Write a whole number.');
+  return Number(text);
+}
+
+function parsePort(text: string): number {
+  if (parseCount(text) > 65535) throw new InvalidArgumentError('A port is at most 65535.');
+  return Number(text);
+}
+
+export function serveCommand(): Command {
+  return new Command('serve')
+    .description('Start, poll and cancel runs of these stages over HTTP, and keep them across restarts.')
+    .argument('<file...>', 'stage files, plugin files or the names of plugin packages')
+    .option('--port <number>', 'the port to listen on; 0 takes a free one', parsePort, 8080)
+    .option('--host <address>', 'the address to listen on, such as 0.0.0.0', '127.0.0.1')
+    .option('--data <folder>', 'keep runs in an embedded store in this folder')
+    .addOption(new Option('--redis <url>', 'keep runs in Redis, shared by replicas').env('STAGE_HOST_REDIS_URL'))
+    .option('--redis-prefix <text>', 'what the keys in Redis start with', DEFAULTS.redisPrefix)
+    .option('--config <file>', "read plugins' config from a file (repeatable)", collect)
+    .option('--config-set <key=value>', 'set one config key (repeatable)', collect)
+    .option('--public-url <url>', 'where Orca reaches the host, for status URLs')
+    .option('--trust-proxy <address>', 'believe X-Forwarded-* from this address or range (repeatable)', collect)
+    .option('--tls-cert <file>', 'serve TLS with this PEM certificate')
+    .option('--tls-key <file>', "that certificate's PEM key")
+    .option('--tls-key-store <file>', 'serve TLS from this PKCS#12 or JKS store')
+    .option('--tls-key-alias <name>', 'the key to use, where the store has several')
+    .option('--tls-ca <file>', 'the PEM CA of client certificates')
+    .option('--tls-trust-store <file>', 'a PKCS#12 or JKS store with that CA')
+    .addOption(new Option('--tls-client-auth <mode>', 'ask for client certificates').choices(['none', 'want', 'need']))
+    .option('--max-active-runs <number>', 'answer 429 to a start beyond this many', parseCount, DEFAULTS.maxActiveRuns)
+    .option('--max-body-bytes <number>', 'answer 413 to a larger body', parseCount, DEFAULTS.maxBodyBytes)
+    .option('--retention <duration>', 'how long an ended run is kept', DEFAULTS.retention)
+    .option('--call-timeout <duration>', 'how long one call of a task or hook may take', DEFAULTS.callTimeout)
+    .option('--lease <duration>', 'how long the runs of a silent replica wait for another', DEFAULTS.lease)
+    .option('--shutdown-delay <duration>', 'how long requests are still answered after SIGTERM', '0s')
+    .option('--shutdown-grace <duration>', 'how long calls in flight may go on after SIGTERM', DEFAULTS.shutdownGrace)
+    .addOption(
+      new Option('--log-level <level>', 'the least that is logged')
+        .choices(['debug', 'info', 'warn', 'error'])
+        .default('info'),
+    )
+    .addHelpText('after', ENVIRONMENT);
+}

@@ -1,0 +1,58 @@
+import { type PluginSource, toMillis } from '@org/stage-kit';
+import { gatherConfig, loadPlugin } from '@org/stage-kit/loader';
+import { systemClock } from '@org/stage-kit/runtime';
+import { collectDefaultMetrics } from 'prom-client';
+import { createHost } from '../create-host.ts';
+import { createJsonLog } from '../telemetry/json-log.ts';
+import { guardProcess, stopSignal } from './guard-process.ts';
+import type { ServeFlags } from './serve-command.ts';
+import { attendTls, closeServer, listen, prepareServer } from './server.ts';
+import { tlsFromFlags } from './tls-flags.ts';
+
+const SHORT_TOKEN = 16;
+
+/** A token that came from a file often ends in a newline. */
+function readTokens({ STAGE_HOST_TOKEN, STAGE_HOST_SECOND_TOKEN }: NodeJS.ProcessEnv): string[] {
+  return [STAGE_HOST_TOKEN, STAGE_HOST_SECOND_TOKEN].flatMap((token) => token?.trim() || []);
+}
+
+/** Serves until SIGTERM or SIGINT. */
+export async function serve(files: readonly string[], flags: ServeFlags): Promise<void> {
+  const delayMs = toMillis(flags.shutdownDelay, 'The shutdown delay');
+  const tokens = readTokens(process.env);
+  const tls = tlsFromFlags(flags, process.env);
+  const server = await prepareServer(tls);
+  const plugins: PluginSource[] = [];
+  for (const file of files) plugins.push(await loadPlugin(file));
+
+  const host = await createHost({
+    ...flags,
+    plugins,
+    tokens,
+    config: gatherConfig({ files: flags.config, flags: flags.configSet }),
+    clientAuth: tls?.clientAuth,
+    trustedProxies: flags.trustProxy,
+    log: createJsonLog(flags.logLevel),
+  });
+  const { log } = host;
+  try {
+    guardProcess(host);
+    const stopped = stopSignal();
+    collectDefaultMetrics({ register: host.metrics });
+    if (tls) attendTls(server, tls, log);
+    const authority = await listen(server.on('request', host.handler), flags.host, flags.port);
+    const url = `${tls ? 'https' : 'http'}://${authority}`;
+    log.info(`Listening on ${url}`, { url, stages: host.stageTypes, store: flags.redis ? 'redis' : flags.data });
+    if (tokens.some((token) => token.length < SHORT_TOKEN)) {
+      log.warn(`A token of under ${SHORT_TOKEN} characters can be guessed. Make one with \`openssl rand -hex 32\`.`);
+    }
+
+    log.info('Shutting down', { signal: await stopped });
+    // A refused poll fails Orca's stage, so the port closes last.
+    await Promise.all([host.drain(), systemClock.sleep(delayMs)]);
+    await closeServer(server);
+  } finally {
+    await host.close();
+  }
+  log.info('Stopped');
+}

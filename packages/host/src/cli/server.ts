@@ -1,0 +1,58 @@
+import { once } from 'node:events';
+import { createServer, type Server } from 'node:http';
+import { createServer as createTlsServer, type Server as TlsServer } from 'node:https';
+import type { AddressInfo } from 'node:net';
+import type { TLSSocket } from 'node:tls';
+import { type Logger, type TlsOptions, UsageError } from '@org/stage-kit';
+import { explainTlsError, loadServerTls, messageOf } from '@org/stage-kit/runtime';
+import { authorityOf } from '../http/public-url.ts';
+
+const TIMEOUTS = {
+  // Longer than the 60 seconds of common load balancers, so that they never send on a connection that is closing.
+  keepAliveTimeout: 75_000,
+  headersTimeout: 20_000,
+  requestTimeout: 30_000,
+  connectionsCheckingInterval: 5000,
+};
+const CLOSE_WAIT_MS = 5000;
+
+/** Makes the server, without listening yet. */
+export async function prepareServer(tls: TlsOptions | undefined): Promise<Server> {
+  return tls ? createTlsServer({ ...TIMEOUTS, ...(await loadServerTls(tls)) }) : createServer(TIMEOUTS);
+}
+
+/** Says why handshakes fail, and reads renewed certificates at SIGHUP. */
+export function attendTls(server: Server, tls: TlsOptions, log: Logger): void {
+  server.on('tlsClientError', (error: Error, socket: TLSSocket) => {
+    const explained = explainTlsError(socket.authorizationError ?? error);
+    if (explained) log.warn(`A client could not connect: ${explained.message}.`, { problem: explained.problem });
+  });
+  process.on('SIGHUP', async () => {
+    try {
+      (server as TlsServer).setSecureContext(await loadServerTls(tls));
+      log.info('Certificates reloaded');
+    } catch (error) {
+      log.error(`The old certificates stay in use: ${messageOf(error)}`);
+    }
+  });
+}
+
+/** Answers the address and port as they stand in a URL. */
+export async function listen(server: Server, address: string, port: number): Promise<string> {
+  try {
+    await once(server.listen({ host: address || '127.0.0.1', port, backlog: 4096 }), 'listening');
+  } catch (error) {
+    const cause = (error as { code?: string }).code === 'EADDRINUSE' ? 'the port is in use' : messageOf(error);
+    throw new UsageError(`Cannot listen on ${authorityOf(address, port)}: ${cause}. Choose another --port or --host.`);
+  }
+  const bound = server.address() as AddressInfo;
+  return authorityOf(bound.address, bound.port);
+}
+
+/** Lets the requests in progress finish, and closes each connection as it falls idle. */
+export async function closeServer(server: Server): Promise<void> {
+  const idle = setInterval(() => server.closeIdleConnections(), 20);
+  await once(server.close(), 'close', { signal: AbortSignal.timeout(CLOSE_WAIT_MS) }).catch(() => undefined);
+  clearInterval(idle);
+  server.closeAllConnections();
+}
