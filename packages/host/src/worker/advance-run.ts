@@ -80,7 +80,9 @@ export function createAdvance(world: World, limits: Limits, { logWith, metrics }
 
     const next = nextDelivery(record);
     if (next === undefined) return end(turn, statusOf(record));
-    return (await save()) ? { wakeAt: next.dueAt, cancelSeen: record.cancelSeen === true } : undefined;
+    // A time that has passed may be that of the wake-up in hand, and a queue makes one of two that are the same.
+    const wakeAt = Math.max(next.dueAt, clock.now());
+    return (await save()) ? { wakeAt, cancelSeen: record.cancelSeen === true } : undefined;
   }
 
   return async (key, claim, lease, stopping) => {

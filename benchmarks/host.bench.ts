@@ -1,0 +1,102 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { load, type Server, startServer, TOKEN } from './http-load.ts';
+import { type Benchmark, type Figure, fromRoot, median } from './measure.ts';
+
+const RUNS = 10_000;
+const BATCH = 1000;
+const POLLS = 20_000;
+const ROUNDS = 5;
+
+const STAGE = `
+import { defineStage, TaskResult, z } from '@org/stage-kit';
+export default defineStage({
+  type: 'waiting',
+  input: z.object({ minutes: z.number() }),
+  tasks: [{ name: 'wait', backoff: '1h', timeout: '1d', execute: () => TaskResult.running({ context: { id: 7 } }) }],
+});`;
+
+const BARE_SERVER = `
+const server = require('node:http').createServer((request, response) => {
+  const body = JSON.stringify({ status: 'RUNNING', progress: 'Running wait', outputs: {} });
+  response.writeHead(200, { 'content-type': 'application/json', 'content-length': body.length }).end(body);
+});
+server.listen(0, '127.0.0.1', () => console.log(JSON.stringify({ url: 'http://127.0.0.1:' + server.address().port })));`;
+
+async function metric(host: Server, name: string): Promise<number> {
+  const reply = await fetch(`${host.url}/metrics`, { headers: { authorization: `Bearer ${TOKEN}` } });
+  const line = (await reply.text()).split('\n').find((each) => each.startsWith(name));
+  return Number(line?.split(' ').at(-1) ?? 0);
+}
+
+/** Starts a batch of runs, waits until each has had its first call, and gives the host's CPU milliseconds for one. */
+async function startBatch(host: Server, first: number): Promise<number> {
+  const before = await metric(host, 'process_cpu_seconds_total');
+  await load(host, BATCH, 202, (index) => ({
+    path: '/stages/waiting/runs',
+    body: JSON.stringify({ key: `run-${first + index}`, input: { minutes: '30' } }),
+  }));
+  while ((await metric(host, 'stage_host_call_duration_seconds_count')) < first + BATCH) await sleep(50);
+  return (((await metric(host, 'process_cpu_seconds_total')) - before) * 1000) / BATCH;
+}
+
+async function measureRuns(host: Server): Promise<Figure[]> {
+  const costs: number[] = [];
+  for (let first = 0; first < RUNS; first += BATCH) costs.push(await startBatch(host, first));
+  const megabytes = (await metric(host, 'process_resident_memory_bytes')) / 1e6;
+  // The first batch also pays for compiling the code, which would flatter the ratio.
+  const [early, late] = [costs[1] ?? NaN, costs.at(-1) ?? NaN];
+  return [
+    {
+      name: 'Memory of a host with 10,000 waiting runs',
+      value: megabytes,
+      unit: 'MB',
+      target: { atMost: 300 },
+      detail: `resident, with ${await metric(host, 'stage_host_runs_active')} active runs in the embedded store`,
+    },
+    {
+      name: 'Cost of a run near 10,000 runs, against near 1,000',
+      value: late / early,
+      target: { atMost: 1.25 },
+      detail: `CPU ms to accept and begin a run, by the thousand: ${costs.map((cost) => cost.toFixed(2)).join(' ')}`,
+    },
+  ];
+}
+
+async function measurePolls(host: Server, bare: Server): Promise<Figure> {
+  const poll = (server: Server): Promise<number> =>
+    load(server, POLLS, 200, (index) => ({ path: `/runs/run-${index % RUNS}` }));
+  const rounds: { hosted: number; plain: number }[] = [];
+  for (let round = 0; round <= ROUNDS; round++) rounds.push({ hosted: await poll(host), plain: await poll(bare) });
+  const hosted = median(rounds.slice(1).map((round) => round.hosted));
+  const plain = median(rounds.slice(1).map((round) => round.plain));
+  return {
+    name: 'Rate of status polls, against a bare node:http server',
+    value: hosted / plain,
+    target: { atLeast: 0.5 },
+    detail: `${Math.round(hosted)} and ${Math.round(plain)} requests a second, over 10,000 runs`,
+  };
+}
+
+const benchmark: Benchmark = async () => {
+  const folder = mkdtempSync(join(tmpdir(), 'host-bench-'));
+  const servers: Server[] = [];
+  try {
+    const stage = join(folder, 'stage.ts');
+    writeFileSync(stage, STAGE);
+    const command = fromRoot('packages/host/bin/stage-host.js');
+    const host = await startServer([command, 'serve', stage, '--port', '0', '--data', join(folder, 'data')]);
+    servers.push(host);
+    const bare = await startServer(['-e', BARE_SERVER]);
+    servers.push(bare);
+    const figures = await measureRuns(host);
+    return [await measurePolls(host, bare), ...figures];
+  } finally {
+    await Promise.all(servers.map((server) => server.stop()));
+    rmSync(folder, { recursive: true, force: true });
+  }
+};
+
+export default benchmark;
