@@ -6,6 +6,7 @@ import type { TLSSocket } from 'node:tls';
 import { type Logger, type TlsOptions, UsageError } from '@org/stage-kit';
 import { explainTlsError, loadServerTls, messageOf } from '@org/stage-kit/runtime';
 import { authorityOf } from '../http/public-url.ts';
+import { inTermsOfFlags } from './tls-flags.ts';
 
 const TIMEOUTS = {
   // Longer than the 60 seconds of common load balancers, so that they never send on a connection that is closing.
@@ -16,20 +17,27 @@ const TIMEOUTS = {
 };
 const CLOSE_WAIT_MS = 5000;
 
+function loadTls(tls: TlsOptions): ReturnType<typeof loadServerTls> {
+  return loadServerTls(tls).catch((error: unknown) => {
+    throw new UsageError(inTermsOfFlags(messageOf(error)), { cause: error });
+  });
+}
+
 /** Makes the server, without listening yet. */
 export async function prepareServer(tls: TlsOptions | undefined): Promise<Server> {
-  return tls ? createTlsServer({ ...TIMEOUTS, ...(await loadServerTls(tls)) }) : createServer(TIMEOUTS);
+  return tls ? createTlsServer({ ...TIMEOUTS, ...(await loadTls(tls)) }) : createServer(TIMEOUTS);
 }
 
 /** Says why handshakes fail, and reads renewed certificates at SIGHUP. */
 export function attendTls(server: Server, tls: TlsOptions, log: Logger): void {
   server.on('tlsClientError', (error: Error, socket: TLSSocket) => {
     const explained = explainTlsError(socket.authorizationError ?? error);
-    if (explained) log.warn(`A client could not connect: ${explained.message}.`, { problem: explained.problem });
+    if (explained === undefined) return;
+    log.warn(`A client could not connect: ${inTermsOfFlags(explained.message)}.`, { problem: explained.problem });
   });
   process.on('SIGHUP', async () => {
     try {
-      (server as TlsServer).setSecureContext(await loadServerTls(tls));
+      (server as TlsServer).setSecureContext(await loadTls(tls));
       log.info('Certificates reloaded');
     } catch (error) {
       log.error(`The old certificates stay in use: ${messageOf(error)}`);

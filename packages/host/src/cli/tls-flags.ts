@@ -20,3 +20,21 @@ export function tlsFromFlags(flags: ServeFlags, env: NodeJS.ProcessEnv): TlsOpti
     trustStorePassword: env.STAGE_HOST_TLS_TRUST_STORE_PASSWORD,
   };
 }
+
+const SETTINGS: Readonly<Record<string, string>> = {
+  cert: '--tls-cert',
+  key: '--tls-key',
+  keyStore: '--tls-key-store',
+  keyAlias: '--tls-key-alias',
+  ca: '--tls-ca',
+  trustStore: '--tls-trust-store',
+  keyPassword: 'STAGE_HOST_TLS_KEY_PASSWORD',
+  keyStorePassword: 'STAGE_HOST_TLS_KEY_STORE_PASSWORD',
+  trustStorePassword: 'STAGE_HOST_TLS_TRUST_STORE_PASSWORD',
+};
+const QUOTED_OPTION = new RegExp(`"(${Object.keys(SETTINGS).join('|')})"`, 'g');
+
+/** Rewrites a message about TLS options to name the flags and variables that set them here. */
+export function inTermsOfFlags(message: string): string {
+  return message.replace(QUOTED_OPTION, (quoted, option: string) => SETTINGS[option] ?? quoted);
+}

@@ -1,4 +1,4 @@
-import { createBuiltinStages, createEngine, type Engine, type EngineOptions, type ExecutionRecord } from '@org/engine';
+import { builtinStages, createEngine, type Engine, type EngineOptions, type ExecutionRecord } from '@org/engine';
 import type { Clock, Random } from '@org/stage-kit';
 import type { HttpTransport, Wiring } from '@org/stage-kit/runtime';
 
@@ -16,7 +16,7 @@ export interface StateHolder {
 }
 
 /** A hosted stage may add Orca's own, such as `wait`, as synthetic stages. */
-const builtins = createBuiltinStages({});
+const builtins = builtinStages({});
 
 /** The engine over one run in memory. Its caller stores the record, and takes deliveries from the record's own. */
 export function createRunEngine(
