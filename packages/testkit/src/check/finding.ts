@@ -38,3 +38,19 @@ export interface Finding {
   /** The run that shows it. */
   readonly run?: Run;
 }
+
+export interface AcceptedFinding extends Finding {
+  readonly reason: string;
+}
+
+/** What a check found. */
+export interface CheckResult {
+  readonly findings: readonly Finding[];
+  /** The findings that their author has accepted. */
+  readonly accepted: readonly AcceptedFinding[];
+  readonly runs: number;
+  /** `false` when the budget ended the search. */
+  readonly complete: boolean;
+  /** What the search left open, as sentences. */
+  readonly notes: readonly string[];
+}

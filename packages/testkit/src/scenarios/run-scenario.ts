@@ -47,6 +47,7 @@ async function start({ origin, ...scenario }: Scenario, hooks: RunHooks): Promis
     name: _name,
     description: _description,
     expect: _expect,
+    accept: _accept,
     run,
     ...options
   } = given;

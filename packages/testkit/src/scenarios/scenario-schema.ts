@@ -1,5 +1,6 @@
 import type { WarningKind } from '@org/engine';
 import { z } from '@org/stage-kit';
+import { PIPELINE_FINDINGS, STAGE_FINDINGS } from '../check/finding.ts';
 import { codeSchema, durationSchema, statusSchema, valuesSchema } from '../harness/schema-parts.ts';
 import { PIPELINE_KEYS, routeSchema, SETUP_KEYS, STAGE_KEYS } from '../harness/setup-schema.ts';
 import { SCENARIO_VERSION } from './scenario.ts';
@@ -51,6 +52,13 @@ export const expectationsSchema = z
   })
   .partial();
 
+const acceptance = z.strictObject({
+  kind: z.enum([...STAGE_FINDINGS, ...PIPELINE_FINDINGS]),
+  stage: text.optional().describe('Only findings about the stage with this name.'),
+  matching: text.optional().describe('Only findings whose message contains this text.'),
+  reason: text.regex(/\S/, 'say why the finding is acceptable'),
+});
+
 const SCENARIO_KEYS = {
   $schema: text,
   version: z.literal(SCENARIO_VERSION).describe('The version of the format.'),
@@ -63,6 +71,7 @@ const SCENARIO_KEYS = {
   ...STAGE_KEYS,
   ...PIPELINE_KEYS,
   expect: expectationsSchema.describe('What must hold once the run has ended.'),
+  accept: z.array(acceptance).describe('The findings of testkit check that are meant.'),
 };
 
 export const scenarioSchema = z.strictObject(SCENARIO_KEYS).partial();

@@ -1,5 +1,6 @@
 import type { WarningKind } from '@org/engine';
 import type { Duration, ExecutionStatus, PluginSource, Values } from '@org/stage-kit';
+import type { Acceptance } from '../check/accept.ts';
 import type { PipelineSetup, PipelineSource, Setup, StageSetup } from '../harness/options.ts';
 import type { Run } from '../harness/run.ts';
 
@@ -57,6 +58,8 @@ export interface Scenario extends Setup, StageSetup, PipelineSetup {
   /** What to run: a stage, plugin or pipeline, or its path. By default, the file that the scenario belongs to. */
   readonly run?: PluginSource | PipelineSource;
   readonly expect?: Expectations;
+  /** The findings of `testkit check` that are meant. A run ignores this. */
+  readonly accept?: readonly Acceptance[];
   /** Set on a scenario that was read from a file, so that errors can give their line. */
   readonly origin?: ScenarioOrigin;
 }
