@@ -1,3 +1,4 @@
 import { packageBuild } from '../../tsup.base.ts';
 
-export default packageBuild({ entry: { index: 'src/index.ts' } });
+// The browser build of yaml goes into the bundle: only so can it start lazily, synchronously and without Node.
+export default packageBuild({ entry: { index: 'src/index.ts' }, platform: 'browser', noExternal: ['yaml'] });

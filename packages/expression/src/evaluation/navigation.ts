@@ -1,0 +1,102 @@
+import { fault, locate, quote, type Fault } from '../diagnostics/fault.ts';
+import { missHint } from '../diagnostics/missing-keys.ts';
+import { findGetter, javaClass } from '../java/classes.ts';
+import { convert } from '../java/conversion.ts';
+import { readGetter } from '../java/members.ts';
+import { bareName, ownSpan, type IndexNode, type Node, type PropertyNode, type StepNode } from '../syntax/nodes.ts';
+import type { VariableNode } from '../syntax/nodes.ts';
+import { entryValue, hasEntry, isAnyMap, itemsOf, JavaMap, type AnyMap } from '../values/containers.ts';
+import { isInt } from '../values/numbers.ts';
+import { describe, typeNameOf } from '../values/type-names.ts';
+import { isMap, type Value } from '../values/value.ts';
+import type { Compile, Evaluator, Run } from './run.ts';
+
+const ACTIVE: Evaluator = (active) => active;
+const ROOT: Evaluator = (_active, run) => run.root;
+
+export function compileTarget(node: StepNode, compile: Compile): Evaluator {
+  return node.target ? compile(node.target) : ACTIVE;
+}
+
+export function compileVariable(node: VariableNode, compile: Compile): Evaluator {
+  const { name } = node;
+  if (name === 'this') return compileTarget(node, compile);
+  if (name === 'root') return ROOT;
+  return (_active, run) => run.variables?.get(name) ?? null;
+}
+
+export function compileProperty(node: PropertyNode, compile: Compile): Evaluator {
+  const { name } = node;
+  if (!node.target) return (active, run) => readProperty(active, name, node, run);
+  const target = compile(node.target);
+  return (active, run) => readProperty(target(active, run), name, node, run);
+}
+
+export function compileIndex(node: IndexNode, compile: Compile): Evaluator {
+  const target = compileTarget(node, compile);
+  const index = compile(node.index);
+  const name = bareName(node.index);
+  return (active, run) => {
+    const owner = target(active, run);
+    if (owner === null) return readIndex(owner, null, node, run);
+    // Spring reads an index from the root even inside a projection, and takes a bare name for a map's key itself.
+    return readIndex(owner, name !== undefined && isAnyMap(owner) ? name : index(run.root, run), node, run);
+  };
+}
+
+export function readProperty(owner: Value, name: string, node: StepNode, run: Run): Value {
+  if (owner instanceof JavaMap) {
+    if (!run.strictKeys || owner.has(name)) return owner.get(name) ?? missed(owner, name, node, run);
+  } else if (isMap(owner)) {
+    if (Object.hasOwn(owner, name)) return owner[name] ?? null;
+    if (!run.strictKeys) return missed(owner, name, node, run);
+  }
+  try {
+    if (owner === null) return onNull('EL1007E', `read ${quote(name)} of`, node, run);
+    if (isAnyMap(owner) && !findGetter(javaClass('HashMap'), name, false)) {
+      throw fault('EL1021E', `There is no key ${quote(name)}`, missHint({ node, map: owner, key: name }));
+    }
+    return readGetter(owner, name, run);
+  } catch (error) {
+    throw locate(error, ownSpan(node));
+  }
+}
+
+export function readIndex(owner: Value, key: Value, node: StepNode, run: Run): Value {
+  if (isAnyMap(owner)) return entryValue(owner, key) ?? missed(owner, key, node, run);
+  try {
+    if (owner === null) return onNull('EL1012E', 'index', node, run);
+    const items = typeof owner === 'string' ? owner : itemsOf(owner);
+    if (items !== undefined) return items[positionIn(owner, items.length, key)] ?? null;
+    if (typeof key === 'string') return readGetter(owner, key, run);
+    throw fault('EL1027E', `Cannot index ${describe(owner)}`);
+  } catch (error) {
+    throw locate(error, ownSpan(node));
+  }
+}
+
+export function positionIn(owner: Value, length: number, key: Value): number {
+  const position = isInt(key) ? key : (convert(key, 'int') as number);
+  if (position >= 0 && position < length) return position;
+  throw outOfRange(owner, length, position);
+}
+
+/** What a step makes of a null target: null after `?.`, and otherwise a failure that says where the null came from. */
+export function onNull(code: string, action: string, node: StepNode, run: Run): null {
+  if (node.safe) return null;
+  const cause = run.miss && run.miss.node === node.target ? missHint(run.miss) : undefined;
+  throw fault(code, `Cannot ${action} null`, cause ?? "Write '?.' to go on with null, and '?:' to give a default.");
+}
+
+function missed(map: AnyMap, key: Value, node: Node, run: Run): null {
+  if (!hasEntry(map, key)) run.miss = { node, map, key };
+  return null;
+}
+
+function outOfRange(owner: Value, length: number, position: number): Fault {
+  const message = `There is no index ${position} in this ${typeNameOf(owner)} of ${length}`;
+  if (position < 0) return fault('IndexOutOfBoundsException', message, 'For the last element, write .$[true].');
+  if (typeof owner === 'string') return fault('EL1026E', message);
+  const hint = length === 0 ? 'To get null when nothing matches, select with .^[…] instead of .?[…][0].' : undefined;
+  return fault(Array.isArray(owner) ? 'EL1025E' : 'EL1024E', message, hint);
+}

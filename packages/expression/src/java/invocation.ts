@@ -1,0 +1,110 @@
+import { fault, unsupported } from '../diagnostics/fault.ts';
+import { spend, spendOnText } from '../evaluation/budget.ts';
+import type { Run } from '../evaluation/run.ts';
+import { itemsOf, JavaArray } from '../values/containers.ts';
+import { double, doubleValue, exactValue, float, long, NumberBox, type JavaNumber } from '../values/numbers.ts';
+import { JavaChar } from '../values/scalars.ts';
+import { displayName } from '../values/type-names.ts';
+import type { Value } from '../values/value.ts';
+import { convert, isAssignable } from './conversion.ts';
+import type { Method } from './signature.ts';
+
+/** A method made ready for arguments of certain classes. */
+export type Invoker = (self: Value, args: Value[], run: Run) => Value;
+
+type Adapter = (value: Value) => unknown;
+type Callable = (this: Run, ...args: unknown[]) => unknown;
+
+/** Every other method fails on a null argument, unless that is declared as `Object`. */
+const ACCEPTS_NULL = new Set(['equalsIgnoreCase', 'parseBoolean', 'sort']);
+
+const UNWRAP: Record<string, Adapter | undefined> = {
+  long: (value) => exactValue(value as JavaNumber),
+  double: (value) => doubleValue(value as JavaNumber),
+  float: (value) => doubleValue(value as JavaNumber),
+  short: (value) => doubleValue(value as JavaNumber),
+  byte: (value) => doubleValue(value as JavaNumber),
+  char: String,
+  CharSequence: String,
+};
+
+export function invokerFor(method: Method, types: readonly string[]): Invoker {
+  const body = method.run as Callable | undefined;
+  if (!body) throw unsupported(`${displayName(method.owner)}.${method.key}`);
+  const fixed = method.varargs ? method.parameters.slice(0, -1) : method.parameters;
+  const adapters = fixed.map((parameter, index) => adapterFor(method, parameter, types[index] ?? 'null'));
+  const wrap = wrapperFor(method.returns);
+  if (!method.varargs && !method.isStatic && adapters.length <= 2 && adapters.every((adapter) => !adapter)) {
+    // The usual call, with nothing to convert. It is worth its own path for the arrays it does not make.
+    return (self, args, run) => {
+      payForReceiver(self);
+      if (args.length === 0) return wrap(body.call(run, self));
+      return wrap(args.length === 1 ? body.call(run, self, args[0]) : body.call(run, self, args[0], args[1]));
+    };
+  }
+  return (self, args, run) => {
+    payForReceiver(self);
+    const values: unknown[] = adapters.map((adapter, index) => (adapter ? adapter(args[index] ?? null) : args[index]));
+    if (method.varargs) values.push(gatherVarargs(args.slice(fixed.length), method.parameters.at(-1) ?? 'Object'));
+    return wrap(method.isStatic ? body.apply(run, values) : body.call(run, self, ...values));
+  };
+}
+
+/** The trailing arguments of a call as one list. A lone list or array is spread. */
+export function gatherVarargs(args: Value[], type: string): Value[] {
+  const [first = null] = args;
+  const isSpread = args.length === 1 && (Array.isArray(first) || first instanceof JavaArray);
+  return ((isSpread ? itemsOf(first) : undefined) ?? args).map((arg) => convert(arg, type));
+}
+
+function payForReceiver(self: Value): void {
+  if (typeof self === 'string') spend(self.length >> 2);
+}
+
+function adapterFor(method: Method, parameter: string, type: string): Adapter | undefined {
+  const isExact = isAssignable(type, parameter) && type !== 'null';
+  if (parameter === 'Object' || (type === 'String' && parameter === 'CharSequence')) return undefined;
+  const unwrap = UNWRAP[parameter];
+  if (isExact) return unwrap;
+  return (value) => {
+    const converted = convert(value, parameter);
+    if (converted !== null) return unwrap ? unwrap(converted) : converted;
+    if (ACCEPTS_NULL.has(method.name) || (method.owner === 'Boolean' && method.isStatic)) return null;
+    throw fault('NullPointerException', `${method.name} cannot take null as its ${parameter}`);
+  };
+}
+
+const wrapLong = (result: unknown): Value =>
+  typeof result === 'number' || typeof result === 'bigint' ? long(result) : (result as Value);
+const wrapByte = (result: unknown): Value => new NumberBox('Byte', (Number(result) << 24) >> 24);
+const wrapDouble = (result: unknown): Value => double(result as number);
+
+const WRAP: Record<string, ((result: unknown) => Value) | undefined> = {
+  void: () => null,
+  int: (result) => Number(result) | 0,
+  Integer: (result) => Number(result) | 0,
+  long: wrapLong,
+  Long: wrapLong,
+  double: wrapDouble,
+  Double: wrapDouble,
+  byte: wrapByte,
+  Byte: wrapByte,
+  float: (result) => float(result as number),
+  short: (result) => new NumberBox('Short', (Number(result) << 16) >> 16),
+  char: (result) => new JavaChar(result as string),
+  String: (result) => {
+    if (typeof result === 'string') spendOnText(result.length);
+    return result as Value;
+  },
+};
+
+function wrapperFor(type: string): (result: unknown) => Value {
+  if (!type.endsWith('[]')) return WRAP[type] ?? ((result) => result as Value);
+  const component = type.slice(0, -2);
+  const wrapItem = component === 'String' ? undefined : WRAP[component];
+  return (result) => {
+    const items = result as Value[];
+    spend(items.length * 10);
+    return new JavaArray(component, wrapItem ? Array.from(items, wrapItem) : items);
+  };
+}

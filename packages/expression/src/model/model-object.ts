@@ -1,0 +1,35 @@
+import { hashCode, equals, printed } from '../values/object-methods.ts';
+import { JavaObject, type Value, type ValueMap } from '../values/value.ts';
+
+/** An object of Orca's model: a view of its JSON that has only the getters of its Java class. */
+export class ModelObject extends JavaObject {
+  constructor(
+    private readonly type: string,
+    readonly data: ValueMap,
+    /** The execution that it is part of. */
+    readonly execution: ValueMap,
+  ) {
+    super();
+  }
+
+  get className(): string {
+    return this.type;
+  }
+
+  serialise(): Value {
+    return this.data;
+  }
+
+  override toString(): string {
+    if (this.type === 'StageExecution') return `Stage {id='${printed(this.data.id)}', executionId='${printed(this.execution.id)}'}`;
+    return `${this.type}(${printed(this.data).slice(1, -1)})`;
+  }
+
+  override equals(other: Value): boolean {
+    return other instanceof ModelObject && other.type === this.type && equals(this.data, other.data);
+  }
+
+  override hashCode(): number {
+    return hashCode(this.data.id ?? this.data);
+  }
+}
