@@ -17,9 +17,9 @@ function fetch(url: string): string {
   return body;
 }
 
-/** Answers one line of `expressions.jsonl` with one line of JSON. */
-export function answerExpression(line: string): string {
-  const { expression, stage } = JSON.parse(line) as ExpressionCase;
+/** Answers one input of `expressions.jsonl` with one line of JSON. */
+export function answerExpression(input: object): string {
+  const { expression, stage } = input as ExpressionCase;
   const { result, failures } = compile(expression).evaluate(createScope({ execution, stage, fetch }));
   const failure = failures[0] && (failures[0].level === 'ERROR' ? 'error' : 'unresolved');
   return stringifyJson({ result, failure }, { omitNulls: true });

@@ -15,6 +15,8 @@ function expectToPass(...files: string[]) {
 }
 
 describe('the recorded behaviour of Orca', () => {
+  it('holds for expressions', () => expectToPass(join(CASES, 'expressions.jsonl')));
+
   it('holds for the engine', () => expectToPass(join(CASES, 'engine.jsonl')));
 
   it('holds for the built-in stages', () => expectToPass(join(CASES, 'builtin-stages.jsonl')));

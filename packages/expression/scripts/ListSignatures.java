@@ -3,7 +3,7 @@ import java.util.*;
 import java.util.stream.*;
 
 /**
- * Prints src/java/jdk-signatures.json: the public members of each JDK class that an expression can hold or name.
+ * Prints src/java/generated/jdk-signatures.json: the public members of each JDK class that an expression can hold or name.
  * Run it on JDK 17, as Orca does: npm run signatures -w packages/expression
  */
 public class ListSignatures {

@@ -52,9 +52,15 @@ export function missingProperty(target: Value, type: JavaClass, name: string, ge
     const hint = isEnum ? `Write T(${target.fullName}).valueOf('${name}').` : 'Write the value itself.';
     return fault('EL1021E', `Orca reads no fields, so ${owner}.${name} is out of reach`, hint);
   }
-  const names = isAnyMap(target) ? entriesOf(target).map(([key]) => String(key)) : propertiesOf(type).map((it) => it.name);
+  const names = isAnyMap(target)
+    ? entriesOf(target).map(([key]) => String(key))
+    : propertiesOf(type).map((it) => it.name);
   const inContext = type.key === 'StageExecution' ? `A stage's own data is under context: .context.${name}` : undefined;
-  return fault('EL1021E', `${owner} has no property '${name}'`, wayOut(type, name) ?? didYouMean(name, names) ?? inContext);
+  return fault(
+    'EL1021E',
+    `${owner} has no property '${name}'`,
+    wayOut(type, name) ?? didYouMean(name, names) ?? inContext,
+  );
 }
 
 function whyRefused({ returns, isStatic, name }: Method): string {

@@ -1,6 +1,7 @@
 import { fault, limitFault, type Fault } from '../diagnostics/fault.ts';
 import { promotedType, textMismatchHint } from '../java/comparison.ts';
 import { canConvert, convertToText } from '../java/conversion.ts';
+import { pow } from '../java/library/exact-powers.ts';
 import type { Arithmetic } from '../syntax/nodes.ts';
 import {
   bigInteger,
@@ -93,8 +94,8 @@ function power(a: JavaNumber, b: JavaNumber): JavaNumber {
     return bigInteger(exactValue(a) ** BigInt(intValue(b)));
   }
   const type = promotedType(a, b);
-  if (type === 'Float') return double(Math.fround(doubleValue(a)) ** Math.fround(doubleValue(b)));
-  const result = doubleValue(a) ** doubleValue(b);
+  if (type === 'Float') return double(pow(Math.fround(doubleValue(a)), Math.fround(doubleValue(b))));
+  const result = pow(doubleValue(a), doubleValue(b));
   if (type === 'Double') return double(result);
   return type === 'Long' || result > INT_MAX ? long(saturateToLong(result)) : saturateToInt(result);
 }
@@ -129,7 +130,11 @@ function repeat(text: Value, count: Value): string | undefined {
   if (typeof text !== 'string' || !isInt(count)) return undefined;
   if (count < 0) throw fault('EL1081E', `A text cannot be repeated ${count} times`);
   if (text.length * count > MAX_REPEATED) {
-    throw fault('EL1076E', `'*' may repeat a text to ${MAX_REPEATED} characters at most`, textMismatchHint(text, count));
+    throw fault(
+      'EL1076E',
+      `'*' may repeat a text to ${MAX_REPEATED} characters at most`,
+      textMismatchHint(text, count),
+    );
   }
   return text.repeat(count);
 }

@@ -44,7 +44,8 @@ function orderOf(operator: Ordering, a: Value, b: Value): number {
 export function matches(subject: Value, pattern: Value): boolean {
   const text = typeof subject === 'string' ? subject : convert(subject, 'String');
   if (typeof text !== 'string') throw fault('EL1037E', "The left side of 'matches' is null");
-  if (typeof pattern !== 'string') throw fault('EL1038E', `'matches' needs a pattern as text, not ${describe(pattern)}`);
+  if (typeof pattern !== 'string')
+    throw fault('EL1038E', `'matches' needs a pattern as text, not ${describe(pattern)}`);
   if (pattern.length > MAX_PATTERN_LENGTH) {
     throw fault('EL1077E', `The pattern of 'matches' may have ${MAX_PATTERN_LENGTH} characters at most`);
   }

@@ -14,7 +14,8 @@ export function md5(bytes: Uint8Array): Uint8Array {
       const round = step >> 4;
       const mixed = [(b & c) | (~b & d), (d & b) | (~d & c), b ^ c ^ d, c ^ (b | ~d)][round] ?? 0;
       const word = ([step, 5 * step + 1, 3 * step + 5, 7 * step][round] ?? 0) % 16;
-      const sum = (a + mixed + Math.floor(Math.abs(Math.sin(step + 1)) * 2 ** 32) + input.getInt32(block + 4 * word, true)) | 0;
+      const sum =
+        (a + mixed + Math.floor(Math.abs(Math.sin(step + 1)) * 2 ** 32) + input.getInt32(block + 4 * word, true)) | 0;
       const shift = SHIFTS[round * 4 + (step % 4)] ?? 0;
       [a, b, c, d] = [d, (b + ((sum << shift) | (sum >>> (32 - shift)))) | 0, b, c];
     }

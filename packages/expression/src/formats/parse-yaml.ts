@@ -48,7 +48,8 @@ export function readYamlDocument(text: string): Value {
 }
 
 export function readYamlDocuments(text: string): Value[] {
-  if (text.length > LIMITS.yamlLength) throw new FormatError(`YAML may have ${LIMITS.yamlLength} characters at most`, text, 0);
+  if (text.length > LIMITS.yamlLength)
+    throw new FormatError(`YAML may have ${LIMITS.yamlLength} characters at most`, text, 0);
   // The library's time goes by tokens, and it cannot be stopped, so they are paid for first.
   spend(TOKEN_COST * (10 + text.length - text.replace(/[-:,[{\n]/g, '').length));
   const reading: Reading = { text, anchors: new Map(), aliases: 0 };
@@ -72,7 +73,8 @@ function valueOf(node: Yaml.ParsedNode | null, depth: number, reading: Reading):
     const value = reading.anchors.get(node.source);
     if (value === undefined) return fail(`No finished anchor is named ${node.source}`);
     const isCollection = Array.isArray(value) || isAnyMap(value);
-    if (isCollection && ++reading.aliases > LIMITS.yamlAliases) fail(`YAML may have ${LIMITS.yamlAliases} aliases at most`);
+    if (isCollection && ++reading.aliases > LIMITS.yamlAliases)
+      fail(`YAML may have ${LIMITS.yamlAliases} aliases at most`);
     return value;
   }
   const tag = node.tag?.replace('tag:yaml.org,2002:', '');
@@ -94,7 +96,11 @@ function contentOf(node: Content, tag: string | undefined, depth: number, readin
   const inner = (child: Yaml.ParsedNode | null): Value => valueOf(child, depth + 1, reading);
   if (yaml().isSeq(node)) return (tag ?? 'seq') === 'seq' ? node.items.map(inner) : undefined;
   const entries = withMerges(node.items.map(({ key, value }) => [inner(key), inner(value)]));
-  if (entries && tag === 'set') return new JavaCollection('Set', entries.map(([key]) => key));
+  if (entries && tag === 'set')
+    return new JavaCollection(
+      'Set',
+      entries.map(([key]) => key),
+    );
   return entries && (tag ?? 'map') === 'map' ? makeMap(entries) : undefined;
 }
 

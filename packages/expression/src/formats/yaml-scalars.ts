@@ -35,7 +35,9 @@ export function scalarValue(tag: string, text: string): Value | undefined {
     case 'int':
       return INTEGER.test(text) ? narrowestInteger(signOf(text) * magnitude(unsigned(text))) : undefined;
     case 'float':
-      return FLOAT.test(text) || /^[-+]?\d+$/.test(text) ? double(Number(signOf(text)) * real(unsigned(text))) : undefined;
+      return FLOAT.test(text) || /^[-+]?\d+$/.test(text)
+        ? double(Number(signOf(text)) * real(unsigned(text)))
+        : undefined;
     case 'timestamp':
       return timestamp(text);
     default:
@@ -47,7 +49,9 @@ const signOf = (text: string): bigint => (text.startsWith('-') ? -1n : 1n);
 const unsigned = (text: string): string => text.replace(/^[-+]|_/g, '');
 
 function magnitude(digits: string): bigint {
-  return digits.split(':').reduce((sum, part, index) => sum * 60n + BigInt(index === 0 ? part.replace(/^0(?=\d)/, '0o') : part), 0n);
+  return digits
+    .split(':')
+    .reduce((sum, part, index) => sum * 60n + BigInt(index === 0 ? part.replace(/^0(?=\d)/, '0o') : part), 0n);
 }
 
 function real(digits: string): number {
@@ -62,5 +66,8 @@ function timestamp(text: string): JavaDate | undefined {
     .slice(1)
     .map((part: string | undefined) => Number(part) || 0);
   const offset = zoneHours * 60 + (found[8]?.startsWith('-') ? -zoneMinutes : zoneMinutes);
-  return new JavaDate(Date.UTC(year, month - 1, day, hour, minute, second, Math.round(fraction * 1000)) - offset * 60_000, 'UTC');
+  return new JavaDate(
+    Date.UTC(year, month - 1, day, hour, minute, second, Math.round(fraction * 1000)) - offset * 60_000,
+    'UTC',
+  );
 }

@@ -16,7 +16,9 @@ function serialise(object: JavaObject): Value {
 
 /** Jackson writes the hexadecimal digits of a control character in upper case. */
 function upperCaseEscapes(json: string): string {
-  return json.replace(/\\(?:\\|u(00[01][a-f]))/g, (escape, digits?: string) => (digits ? `\\u${digits.toUpperCase()}` : escape));
+  return json.replace(/\\(?:\\|u(00[01][a-f]))/g, (escape, digits?: string) =>
+    digits ? `\\u${digits.toUpperCase()}` : escape,
+  );
 }
 
 function toJson(value: Value): string {

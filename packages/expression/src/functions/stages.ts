@@ -55,7 +55,11 @@ export const STAGE_FUNCTIONS: HelperFunctions = {
     parameters: ['refId'],
     takesExecution: true,
     run(execution: ValueMap, wanted: string) {
-      const stage = stagesOf(execution).find(({ refId }) => String(refId) === wanted);
+      const { index } = this.scope.options;
+      const stage =
+        index?.stageByRefId && execution === this.scope.execution
+          ? (index.stageByRefId(wanted) as ValueMap | undefined)
+          : stagesOf(execution).find(({ refId }) => String(refId) === wanted);
       if (!stage) throw helperFault(`No stage has the refId ${quote(wanted)}`);
       return stageObject(stage, execution);
     },

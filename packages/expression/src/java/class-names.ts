@@ -7,7 +7,10 @@ export const PRIMITIVES = new Set(['boolean', 'byte', 'short', 'char', 'int', 'l
 
 /** What to use in place of the classes that people most often reach for. */
 const WAYS_OUT: [RegExp, string][] = [
-  [/DateTimeFormatter|Calendar|Zone|Offset/, "Use new java.text.SimpleDateFormat('yyyy-MM-dd').format(new java.util.Date())."],
+  [
+    /DateTimeFormatter|Calendar|Zone|Offset/,
+    "Use new java.text.SimpleDateFormat('yyyy-MM-dd').format(new java.util.Date()).",
+  ],
   [/Duration|Period/, 'Use plusDays, plusSeconds and the like on a LocalDate, LocalDateTime or Instant.'],
   [/System$/, 'For the time, use new java.util.Date().getTime().'],
   [/Base64/, 'Use #toBase64 and #fromBase64.'],
@@ -17,7 +20,8 @@ const WAYS_OUT: [RegExp, string][] = [
   [/StringBu/, "Join texts with + or T(String).join(',', list)."],
 ];
 
-const JAVA_LANG = /^(Object|System|Runtime|Class|Thread|Float|Short|Character|Number|String\w+|Process\w*|\w+Exception)$/;
+const JAVA_LANG =
+  /^(Object|System|Runtime|Class|Thread|Float|Short|Character|Number|String\w+|Process\w*|\w+Exception)$/;
 
 let references: Map<string, ClassReference> | undefined;
 

@@ -1,5 +1,5 @@
 import { modelClass } from '../model/model-classes.ts';
-import JDK from './jdk-signatures.json';
+import JDK from './generated/jdk-signatures.json';
 import { libraryOf } from './library/library.ts';
 import { parseSignature, type Implementation, type Members, type Method } from './signature.ts';
 import { equals, hashCode, printed } from '../values/object-methods.ts';
@@ -111,5 +111,8 @@ export function callableMethods(type: JavaClass, onlyStatic: boolean): Method[] 
 export function propertiesOf(type: JavaClass): { name: string; getter: Method }[] {
   return callableMethods(type, false)
     .filter((method) => !method.isStatic && method.parameters.length === 0 && /^(get|is)[A-Z]/.test(method.name))
-    .map((getter) => ({ name: getter.name.replace(/^(?:get|is)(.)/, (_, first: string) => first.toLowerCase()), getter }));
+    .map((getter) => ({
+      name: getter.name.replace(/^(?:get|is)(.)/, (_, first: string) => first.toLowerCase()),
+      getter,
+    }));
 }

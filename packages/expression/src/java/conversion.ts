@@ -44,7 +44,8 @@ export function canConvert(fromType: string, toType: string): boolean {
   if (componentOf(from) ?? componentOf(to)) return canConvert(componentOf(from) ?? from, componentOf(to) ?? to);
   if (to === 'String') return PRINTABLE.has(from);
   if (from === 'String') return NUMBER_TYPES.has(to) || to === 'Boolean' || to === 'Character' || FROM_TEXT.has(to);
-  if (NUMBER_TYPES.has(to)) return NUMBER_TYPES.has(from) || from === 'Character' || (ENUMS.has(from) && to === 'Integer');
+  if (NUMBER_TYPES.has(to))
+    return NUMBER_TYPES.has(from) || from === 'Character' || (ENUMS.has(from) && to === 'Integer');
   return to === 'Character' ? NUMBER_TYPES.has(from) : objectConverter(from, to) !== undefined;
 }
 
@@ -78,7 +79,8 @@ function convertPresent(value: Value, to: string): Value {
 
 function convertText(text: string, to: string): Value {
   if (NUMBER_TYPES.has(to)) return textToNumber(text, to);
-  if (to === 'Boolean') return text.trim() === '' ? null : (BOOLEAN_WORDS.get(text.trim().toLowerCase()) ?? fail(text, to));
+  if (to === 'Boolean')
+    return text.trim() === '' ? null : (BOOLEAN_WORDS.get(text.trim().toLowerCase()) ?? fail(text, to));
   if (to !== 'Character') return FROM_TEXT.get(to)?.(text) ?? null;
   if (text.length > 1) fail(text, to);
   return text === '' ? null : new JavaChar(text);

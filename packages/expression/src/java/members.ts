@@ -1,4 +1,4 @@
-import { fault } from '../diagnostics/fault.ts';
+import { Fault, fault } from '../diagnostics/fault.ts';
 import { missingMethod, missingProperty } from '../diagnostics/missing-members.ts';
 import type { Run } from '../evaluation/run.ts';
 import { JavaArray } from '../values/containers.ts';
@@ -90,7 +90,12 @@ export function construct(reference: ClassReference, args: Value[], run: Run): V
   const types = args.map(classNameOf);
   // Among constructors Spring sees no ambiguity: it takes the last that fits.
   const chosen = chooseOverload(constructors, types).at(-1);
-  if (chosen) return invokerFor(chosen, types)(null, args, run);
+  try {
+    if (chosen) return invokerFor(chosen, types)(null, args, run);
+  } catch (error) {
+    const isThrown = error instanceof Fault && error.kind === 'evaluation' && error.code !== 'EL1001E';
+    throw isThrown ? fault('EL1003E', error.message, error.hint) : error;
+  }
   const message = `${reference.target} has no constructor for (${types.map(displayName).join(', ')})`;
   const known = constructors.map(({ parameters }) => `(${parameters.join(', ')})`).join(', ');
   throw fault('EL1002E', message, known ? `It has ${known}.` : `Call a static method: T(${reference.fullName}).…`);

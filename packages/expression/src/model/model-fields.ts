@@ -12,7 +12,12 @@ const TRIGGER: Fields = [
   'List<ExpectedArtifact> resolvedExpectedArtifacts',
 ];
 
-const BUILD_INFO: Fields = [...of('String', 'name url result'), 'int number', 'boolean building', 'List<SourceControl> scm'];
+const BUILD_INFO: Fields = [
+  ...of('String', 'name url result'),
+  'int number',
+  'boolean building',
+  'List<SourceControl> scm',
+];
 
 export const MODEL_FIELDS: Readonly<Record<string, Fields>> = {
   PipelineExecution: [

@@ -5,7 +5,7 @@ import type { Value, ValueMap } from '../values/value.ts';
 import { STATUS_METHODS } from './execution-status.ts';
 import { listAt, mapAt, mapsAt, valueAt } from './loose-json.ts';
 import { ModelObject } from './model-object.ts';
-import { StageContext } from './stage-context.ts';
+import { StageContext, type Inheritance } from './stage-context.ts';
 import { allDownstreamOf, ancestorsOf, childrenOf, downstreamOf, mergedOutputs } from './stage-graph.ts';
 import { parentOf, stagesOf } from './stage-graph.ts';
 
@@ -13,8 +13,8 @@ export function stageObject(stage: ValueMap | undefined, execution: ValueMap): M
   return stage ? new ModelObject('StageExecution', stage, execution) : null;
 }
 
-export function contextOf(stage: ValueMap, execution: ValueMap): StageContext {
-  return new StageContext(mapAt(stage, 'context'), stage, execution);
+export function contextOf(stage: ValueMap, execution: ValueMap, inheritance?: Inheritance): StageContext {
+  return new StageContext(mapAt(stage, 'context'), stage, execution, inheritance);
 }
 
 const related =
@@ -41,7 +41,9 @@ function requiredStage(key: string, value: Value, execution: ValueMap): ModelObj
 }
 
 const STAGE: Members = {
-  'Map getContext()': ({ data, execution }: ModelObject) => contextOf(data, execution),
+  'Map getContext()'({ data, execution }: ModelObject) {
+    return contextOf(data, execution, execution === this.scope.execution ? this.scope.root.inheritance : undefined);
+  },
   'PipelineExecution getExecution()': ({ execution }: ModelObject) =>
     new ModelObject('PipelineExecution', execution, execution),
   'boolean getHasSucceeded()': ({ data }: ModelObject) => data.status === 'SUCCEEDED',

@@ -21,7 +21,8 @@ export class ModelObject extends JavaObject {
   }
 
   override toString(): string {
-    if (this.type === 'StageExecution') return `Stage {id='${printed(this.data.id)}', executionId='${printed(this.execution.id)}'}`;
+    if (this.type === 'StageExecution')
+      return `Stage {id='${printed(this.data.id)}', executionId='${printed(this.execution.id)}'}`;
     return `${this.type}(${printed(this.data).slice(1, -1)})`;
   }
 

@@ -5,7 +5,7 @@ import { isMap, type Value, type ValueMap } from '../values/value.ts';
 import { mapAt, mapsAt, valueAt } from './loose-json.ts';
 import { ModelObject } from './model-object.ts';
 import type { ScopeOptions } from './scope-options.ts';
-import { StageContext } from './stage-context.ts';
+import { StageContext, type Inheritance } from './stage-context.ts';
 import { triggerAsMap, triggerClass } from './triggers.ts';
 
 /** The names that Orca adds to every stage's context, with what each is. */
@@ -18,17 +18,9 @@ export const HELPER_PROPERTIES: ReadonlyMap<string, string> = new Map([
   ['deployedServerGroups', 'The server groups that deploy stages have made.'],
 ]);
 
-/** A root name that was read from the outputs of a stage. */
-export interface Origin {
-  readonly name: string;
-  readonly stageId: string;
-  readonly stageName: string;
-}
-
 /** What a bare name is looked up in. Orca evaluates against a copy, so what an expression assigns stays in here. */
 export class Root extends StageContext {
-  /** Gathers the names that are inherited, while it is set. */
-  origins: Origin[] | undefined = undefined;
+  declare readonly inheritance: Inheritance;
   private assigned: ValueMap | undefined = undefined;
   private readonly variables: ValueMap | undefined;
   private helpers: Map<string, Value | undefined> | undefined = undefined;
@@ -38,7 +30,10 @@ export class Root extends StageContext {
     stage: ValueMap | undefined,
     private readonly model: ValueMap | undefined,
   ) {
-    super((options.context as ValueMap | undefined) ?? mapAt(stage, 'context'), stage, model ?? {});
+    super((options.context as ValueMap | undefined) ?? mapAt(stage, 'context'), stage, model ?? {}, {
+      index: options.index,
+      origins: undefined,
+    });
     this.variables = options.variables as ValueMap | undefined;
   }
 
@@ -62,11 +57,6 @@ export class Root extends StageContext {
     return inHashOrder(keys, (key) => key).map((key) => [key, this.get(key) ?? null]);
   }
 
-  override producer(key: string): ValueMap | undefined {
-    const { index } = this.options;
-    return index?.inherited ? (index.inherited(key) as ValueMap | undefined) : super.producer(key);
-  }
-
   /** Whether a name is one that Orca adds, and not the stage's own. */
   isHelper(key: string): boolean {
     return HELPER_PROPERTIES.has(key) && this.has(key) && this.ownValue(key) !== getKey(this.own, key);
@@ -83,15 +73,6 @@ export class Root extends StageContext {
 
   private given(key: string): Value | undefined {
     return getKey(this.variables && Object.hasOwn(this.variables, key) ? this.variables : this.own, key);
-  }
-
-  private inherited(name: string): Value | undefined {
-    const stage = this.producer(name);
-    if (!stage) return undefined;
-    if (this.origins?.every((origin) => origin.name !== name)) {
-      this.origins.push({ name, stageId: String(stage.id), stageName: String(stage.name) });
-    }
-    return valueAt(stage.outputs, name);
   }
 
   private helper(key: string): Value | undefined {

@@ -22,8 +22,9 @@ export interface Lookups {
 export interface ExecutionIndex {
   /** The first stage whose id or name this is. */
   stage?(idOrName: string): object | undefined;
-  /** The nearest stage, from the current one up through its ancestors, whose outputs hold the key. */
-  inherited?(key: string): object | undefined;
+  stageByRefId?(refId: string): object | undefined;
+  /** The nearest stage, from this one up through its ancestors, whose outputs hold the key. */
+  inherited?(key: string, stage: object | undefined): object | undefined;
 }
 
 /** What expressions can see, and their only doors to the outside. */

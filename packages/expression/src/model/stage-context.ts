@@ -2,7 +2,24 @@ import { entriesOf, JavaMap, type Entry } from '../values/containers.ts';
 import { getKey, keysOf } from '../values/maps.ts';
 import type { Value, ValueMap } from '../values/value.ts';
 import { mapAt } from './loose-json.ts';
+import type { ExecutionIndex } from './scope-options.ts';
 import { ancestorsOf, stagesOf } from './stage-graph.ts';
+
+/** A key that was read from the outputs of a stage. */
+export interface Origin {
+  readonly name: string;
+  readonly stageId: string;
+  readonly stageName: string;
+  /** The stage whose `.context` was asked and lacked the key. Absent for a bare name. */
+  readonly contextOf?: string;
+}
+
+/** What the contexts of one scope share. */
+export interface Inheritance {
+  readonly index: ExecutionIndex | undefined;
+  /** Gathers the keys that are inherited, while it is set. */
+  origins: Origin[] | undefined;
+}
 
 /**
  * A stage's context. Reading a key that it lacks looks through the outputs of the stage's ancestors, but
@@ -15,6 +32,7 @@ export class StageContext extends JavaMap {
     protected readonly own: ValueMap,
     readonly stage: ValueMap | undefined,
     private readonly execution: ValueMap,
+    readonly inheritance?: Inheritance,
   ) {
     super();
   }
@@ -25,7 +43,7 @@ export class StageContext extends JavaMap {
 
   get(key: Value): Value | undefined {
     if (typeof key !== 'string') return undefined;
-    return Object.hasOwn(this.own, key) ? this.own[key] : getKey(mapAt(this.producer(key), 'outputs'), key);
+    return Object.hasOwn(this.own, key) ? this.own[key] : this.inherited(key, String(this.stage?.name));
   }
 
   override has(key: Value): boolean {
@@ -38,6 +56,8 @@ export class StageContext extends JavaMap {
 
   /** The nearest ancestor, or the stage itself, whose outputs hold a key. */
   producer(key: string): ValueMap | undefined {
+    const index = this.inheritance?.index;
+    if (index?.inherited) return index.inherited(key, this.stage) as ValueMap | undefined;
     for (const stage of this.lineage()) if (produces(stage, key)) return stage;
     return undefined;
   }
@@ -50,6 +70,16 @@ export class StageContext extends JavaMap {
   unrelatedProducer(key: string): string | undefined {
     const stage = this.producer(key) ? undefined : stagesOf(this.execution).find((each) => produces(each, key));
     return stage && String(stage.name);
+  }
+
+  protected inherited(name: string, contextOf?: string): Value | undefined {
+    const stage = this.producer(name);
+    if (!stage) return undefined;
+    const origins = this.inheritance?.origins;
+    if (origins?.every((origin) => origin.name !== name || origin.contextOf !== contextOf)) {
+      origins.push({ name, stageId: String(stage.id), stageName: String(stage.name), ...(contextOf && { contextOf }) });
+    }
+    return getKey(mapAt(stage, 'outputs'), name);
   }
 
   private lineage(): ValueMap[] {

@@ -35,11 +35,16 @@ export function ancestorsOf(stage: ValueMap, execution: ValueMap, onlyParents = 
     visited.add(next);
     const { parentStageId, syntheticStageOwner } = next;
     const requisites = onlyParents ? [] : requisitesOf(next).map((refId) => positions.get(refId) ?? -1);
-    let upstream = requisites.sort((a, b) => a - b).flatMap((position) => stages[position] ?? []);
+    let upstream = requisites
+      .sort((a, b) => a - b)
+      .map((position) => stages[position])
+      .filter((each) => each !== undefined);
     let level = [...upstream, ...synthetic.filter((each) => upstream.some(({ id }) => id === each.parentStageId))];
     if (requisites.length === 0 && parentStageId != null) {
       const siblings = syntheticStageOwner === 'STAGE_AFTER' ? synthetic : [];
-      const before = siblings.filter((it) => it.parentStageId === parentStageId && it.syntheticStageOwner === 'STAGE_BEFORE');
+      const before = siblings.filter(
+        (it) => it.parentStageId === parentStageId && it.syntheticStageOwner === 'STAGE_BEFORE',
+      );
       upstream = stages.filter(({ id }) => id === parentStageId);
       level = [...before, ...upstream];
     }

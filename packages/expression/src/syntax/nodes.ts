@@ -91,10 +91,7 @@ export interface IncrementNode extends Span {
 export type Arithmetic = '+' | '-' | '*' | '/' | '%' | '^';
 export type Ordering = '<' | '<=' | '>' | '>=';
 export type BinaryOperator =
-  | Arithmetic
-  | Ordering
-  | ('==' | '!=' | '&&' | '||' | '?:' | '=')
-  | ('matches' | 'between' | 'instanceof');
+  Arithmetic | Ordering | ('==' | '!=' | '&&' | '||' | '?:' | '=') | ('matches' | 'between' | 'instanceof');
 
 export interface BinaryNode extends Span {
   readonly kind: 'binary';

@@ -116,7 +116,8 @@ class Parser extends OperandParser {
     const operand = this.unary();
     this.depth--;
     const end = this.previousEnd;
-    if (token === '++' || token === '--') return { kind: 'increment', operator: token, prefix: true, operand, start, end };
+    if (token === '++' || token === '--')
+      return { kind: 'increment', operator: token, prefix: true, operand, start, end };
     return { kind: 'unary', operator: token, operand, start, end };
   }
 

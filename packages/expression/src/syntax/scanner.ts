@@ -78,7 +78,7 @@ export class Scanner {
   private word(): void {
     const { text, start } = this;
     let at = start + 1;
-    for (let code = text.charCodeAt(at); isNameStart(code) || isDigit(code); ) code = text.charCodeAt(++at);
+    for (let code = text.charCodeAt(at); isNameStart(code) || isDigit(code);) code = text.charCodeAt(++at);
     this.name = text.slice(start, at);
     const operator = at - start <= 3 ? OPERATOR_WORDS.get(this.name.toLowerCase()) : undefined;
     this.emit(operator ?? 'name', at - start);

@@ -36,7 +36,8 @@ export function summarise(records: readonly TemplateRecord[], now: () => number)
     if (!failure) continue;
     const entry = entryFor(failure, key, path.at(-1), now());
     const entries = getKey((summary ??= {}), key) ?? [];
-    if (!entries.some(({ description }) => description === entry.description)) setKey(summary, key, [...entries, entry]);
+    if (!entries.some(({ description }) => description === entry.description))
+      setKey(summary, key, [...entries, entry]);
   }
   return summary;
 }
@@ -53,6 +54,7 @@ function entryFor(failure: Failure, key: string, field: string | number | undefi
 function exceptionTypeOf({ code, kind }: Failure): string | undefined {
   if (code === undefined || kind === 'unsupported') return undefined;
   if (code === 'EL1023E') return 'com.netflix.spinnaker.kork.expressions.SpelHelperFunctionException';
-  if (/^EL\d/.test(code)) return `org.springframework.expression.spel.Spel${kind === 'syntax' ? 'Parse' : 'Evaluation'}Exception`;
+  if (/^EL\d/.test(code))
+    return `org.springframework.expression.spel.Spel${kind === 'syntax' ? 'Parse' : 'Evaluation'}Exception`;
   return `${PACKAGES.find(([pattern]) => pattern.test(code))?.[1] ?? 'java.lang'}.${code}`;
 }

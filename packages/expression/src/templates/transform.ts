@@ -1,7 +1,7 @@
 import type { Failure } from '../diagnostics/failure.ts';
 import { Run, type Journal } from '../evaluation/run.ts';
-import type { Origin } from '../model/root.ts';
 import type { Scope } from '../model/scope.ts';
+import type { Origin } from '../model/stage-context.ts';
 import type { JsonValue } from '../values/json-value.ts';
 import { keysOf, mapItems, mapOf } from '../values/maps.ts';
 import { printed } from '../values/object-methods.ts';
@@ -52,7 +52,10 @@ export function containsExpression(value: unknown): boolean {
 /** Evaluates every template in a JSON value, keys included, as Orca does with a stage's context. */
 export function transform<T>(value: T, scope: Scope): Transformed<T> {
   const pass: Pass = { scope, records: [], variables: undefined };
-  return finish(pass, replaceTemplates(value, [], (source, path) => evaluateOne(pass, source, path)));
+  return finish(
+    pass,
+    replaceTemplates(value, [], (source, path) => evaluateOne(pass, source, path)),
+  );
 }
 
 /** `transform`, waiting for fetchers, look-ups and plugin functions, one template after another. */
@@ -65,7 +68,10 @@ export async function transformAsync<T>(value: T, scope: Scope): Promise<Transfo
   });
   for (const [source, path] of found) await untilSettled((journal) => evaluateOne(pass, source, path, journal));
   let next = 0;
-  return finish(pass, found.length === 0 ? value : replaceTemplates(value, [], () => pass.records[next++]?.value ?? null));
+  return finish(
+    pass,
+    found.length === 0 ? value : replaceTemplates(value, [], () => pass.records[next++]?.value ?? null),
+  );
 }
 
 function finish<T>({ records, scope }: Pass, result: unknown): Transformed<T> {
@@ -73,10 +79,10 @@ function finish<T>({ records, scope }: Pass, result: unknown): Transformed<T> {
 }
 
 function evaluateOne(pass: Pass, source: string, path: Path, journal?: Journal): JsonValue {
-  const { root } = pass.scope;
+  const { inheritance } = pass.scope.root;
   const program = cachedProgram(source);
   const run = new Run(pass.scope, journal);
-  const origins: Origin[] = (root.origins = []);
+  const origins: Origin[] = (inheritance.origins = []);
   run.variables = pass.variables;
   try {
     const { result, failures } = runProgram(program, run);
@@ -84,7 +90,7 @@ function evaluateOne(pass: Pass, source: string, path: Path, journal?: Journal):
     pass.records.push({ path, source, key: summaryKey(program), value: result, failures, origins });
     return result;
   } finally {
-    root.origins = undefined;
+    inheritance.origins = undefined;
   }
 }
 

@@ -26,7 +26,8 @@ function convert(value: Value, depth: number, walk: Walk): Value {
   if (++walk.size > LIMITS.resultSize) throw limitFault(`A result may hold ${LIMITS.resultSize} values at most`);
   if (typeof value === 'string') {
     walk.characters += value.length;
-    if (walk.characters > TOTAL_CHARACTERS) throw limitFault(`A result may hold ${TOTAL_CHARACTERS} characters at most`);
+    if (walk.characters > TOTAL_CHARACTERS)
+      throw limitFault(`A result may hold ${TOTAL_CHARACTERS} characters at most`);
     return value;
   }
   if (typeof value === 'number' || typeof value === 'boolean') return value;

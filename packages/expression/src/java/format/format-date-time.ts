@@ -11,7 +11,20 @@ import { MILLISECOND, Temporal, type TemporalType } from '../time/temporal.ts';
 /** Each letter after `%t`, as a pattern of `SimpleDateFormat`. */
 const PATTERNS: Record<string, string | undefined> = {
   ...{ H: 'HH', I: 'hh', k: 'H', l: 'h', M: 'mm', S: 'ss', L: 'SSS', p: 'a', z: 'Z', Z: 'z' },
-  ...{ B: 'MMMM', b: 'MMM', h: 'MMM', A: 'EEEE', a: 'EEE', C: 'yyyy', Y: 'yyyy', y: 'yy', j: 'DDD', m: 'MM', d: 'dd', e: 'd' },
+  ...{
+    B: 'MMMM',
+    b: 'MMM',
+    h: 'MMM',
+    A: 'EEEE',
+    a: 'EEE',
+    C: 'yyyy',
+    Y: 'yyyy',
+    y: 'yy',
+    j: 'DDD',
+    m: 'MM',
+    d: 'dd',
+    e: 'd',
+  },
   ...{ R: 'HH:mm', T: 'HH:mm:ss', r: 'hh:mm:ss a', D: 'MM/dd/yy', F: 'yyyy-MM-dd', c: 'EEE MMM dd HH:mm:ss z yyyy' },
 };
 

@@ -32,7 +32,8 @@ function decimalText(size: number, { conversion, flags, precision = 6 }: Specifi
   if (conversion === 'f') return fixed(decimal, precision, flags);
   const significant = conversion === 'e' ? precision + 1 : Math.max(precision, 1);
   const { digits, point } = rounded(decimal, significant);
-  if (conversion === 'g' && point > -4 && point <= significant) return fixed({ digits, point }, significant - point, flags);
+  if (conversion === 'g' && point > -4 && point <= significant)
+    return fixed({ digits, point }, significant - point, flags);
   const exponent = String(Math.abs(point - 1)).padStart(2, '0');
   return `${fixed({ digits, point: 1 }, significant - 1, flags)}e${point < 1 ? '-' : '+'}${exponent}`;
 }
@@ -48,15 +49,22 @@ function fixed(decimal: Decimal, places: number, flags: string): string {
   const { digits, point } = rounded(decimal, decimal.point + places);
   const whole = point > 0 ? digits.slice(0, point).padEnd(point, '0') : '0';
   const fraction = point > 0 ? digits.slice(point) : '0'.repeat(-point) + digits;
-  return grouped(whole, flags) + (places > 0 || flags.includes('#') ? '.' : '') + fraction.slice(0, places).padEnd(places, '0');
+  return (
+    grouped(whole, flags) +
+    (places > 0 || flags.includes('#') ? '.' : '') +
+    fraction.slice(0, places).padEnd(places, '0')
+  );
 }
 
 function grouped(digits: string, flags: string): string {
-  return flags.includes(',') ? digits.replace(/\d/g, (digit, at: number) => (at > 0 && (digits.length - at) % 3 === 0 ? `,${digit}` : digit)) : digits;
+  return flags.includes(',')
+    ? digits.replace(/\d/g, (digit, at: number) => (at > 0 && (digits.length - at) % 3 === 0 ? `,${digit}` : digit))
+    : digits;
 }
 
 function signed(digits: string, negative: boolean, { flags, width }: Specifier, prefix = ''): string {
-  const [before, after] = negative && flags.includes('(') ? ['(', ')'] : [negative ? '-' : (/[+ ]/.exec(flags)?.[0] ?? ''), ''];
+  const [before, after] =
+    negative && flags.includes('(') ? ['(', ')'] : [negative ? '-' : (/[+ ]/.exec(flags)?.[0] ?? ''), ''];
   const room = flags.includes('0') ? width - before.length - prefix.length - after.length : 0;
   return before + prefix + digits.padStart(room, '0') + after;
 }

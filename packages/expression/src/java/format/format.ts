@@ -15,10 +15,18 @@ const SPECIFIER = /%(?:(\d+)\$)?([-#+ 0,(<]*)(\d+)?(?:\.(\d+))?([tT]?[a-zA-Z%])|
 export function format(template: string, args: readonly Value[], timeZone: string): string {
   let next = 0;
   let previous = -1;
-  const fill = (text: string, position?: string, flags = '', width?: string, precision?: string, letters = ''): string => {
+  const fill = (
+    text: string,
+    position?: string,
+    flags = '',
+    width?: string,
+    precision?: string,
+    letters = '',
+  ): string => {
     spend(100);
     const specifier = checkSpecifier({ text, flags, width, precision, letters });
-    if (specifier.conversion === '%' || specifier.conversion === 'n') return pad(letters === 'n' ? '\n' : '%', specifier);
+    if (specifier.conversion === '%' || specifier.conversion === 'n')
+      return pad(letters === 'n' ? '\n' : '%', specifier);
     if (!flags.includes('<')) previous = position === undefined ? next++ : Number(position) - 1;
     const arg = args[previous];
     if (arg === undefined) throw fault('MissingFormatArgumentException', `There is no argument for ${quote(text)}`);

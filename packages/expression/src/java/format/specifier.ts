@@ -40,11 +40,19 @@ export function checkSpecifier({ text, flags, width, precision, letters }: Writt
   }
   const stray = [...flags].find((flag, index) => !allowed.includes(flag) || flags.indexOf(flag) < index);
   if (stray) refuse('FormatFlagsConversionMismatchException', `cannot have the flag '${stray}'`);
-  if (/-.*0|0.*-|\+.* | .*\+/.test(flags)) refuse('IllegalFormatFlagsException', 'has flags that contradict each other');
+  if (/-.*0|0.*-|\+.* | .*\+/.test(flags))
+    refuse('IllegalFormatFlagsException', 'has flags that contradict each other');
   if (width === undefined && /[-0]/.test(flags)) refuse('MissingFormatWidthException', 'needs a width');
   if (width !== undefined && conversion === 'n') refuse('IllegalFormatWidthException', 'cannot have a width');
   if (precision && !allowed.includes('.')) refuse('IllegalFormatPrecisionException', 'cannot have a precision');
   spendOnText(Number(width ?? 0) + Number(precision ?? 0));
   const upperCase = conversion !== letters.charAt(0);
-  return { text, flags, width: Number(width ?? 0), precision: precision ? Number(precision) : undefined, conversion, upperCase };
+  return {
+    text,
+    flags,
+    width: Number(width ?? 0),
+    precision: precision ? Number(precision) : undefined,
+    conversion,
+    upperCase,
+  };
 }

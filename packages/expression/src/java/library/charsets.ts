@@ -41,7 +41,8 @@ const CHARSETS: [RegExp, Charset][] = [
 export function charsetNamed(name = 'UTF-8'): Charset {
   const found = CHARSETS.find(([pattern]) => pattern.test(name));
   if (found) return found[1];
-  if (/^(utf-?32|iso|windows|cp|ibm|euc|gb|big5|shift|sjis|koi|x-)/i.test(name)) throw unsupported(`the charset ${name}`);
+  if (/^(utf-?32|iso|windows|cp|ibm|euc|gb|big5|shift|sjis|koi|x-)/i.test(name))
+    throw unsupported(`the charset ${name}`);
   throw fault('UnsupportedEncodingException', `There is no charset ${quote(name)}`);
 }
 

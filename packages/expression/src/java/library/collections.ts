@@ -27,12 +27,16 @@ function retain(run: Run, collection: Collection, keep: (item: Value, index: num
     const dropped = entriesOf(collection.source).filter((_entry, index) => verdicts[index] === false);
     for (const [key] of dropped) Reflect.deleteProperty(map, printed(key));
   }
-  replaceItems(items, items.filter((_item, index) => verdicts[index]));
+  replaceItems(
+    items,
+    items.filter((_item, index) => verdicts[index]),
+  );
   return verdicts.includes(false);
 }
 
 function insert(run: Run, collection: Collection, added: readonly Value[], at?: number): boolean {
-  if (!Array.isArray(collection)) throw fault('UnsupportedOperationException', 'Nothing can be added to a view of a map');
+  if (!Array.isArray(collection))
+    throw fault('UnsupportedOperationException', 'Nothing can be added to a view of a map');
   run.willChange(collection);
   const index = at ?? collection.length;
   checkRange(index, index, collection.length, 'IndexOutOfBoundsException');
@@ -109,9 +113,24 @@ export const MAP: ClassLibrary = {
     isEmpty: (map: AnyMap) => entriesOf(map).length === 0,
     containsKey: hasEntry,
     containsValue: (map: AnyMap, wanted: Value) => entriesOf(map).some(([, value]) => equals(wanted, value)),
-    keySet: (map: AnyMap) => new JavaCollection('Set', entriesOf(map).map(([key]) => key), map),
-    values: (map: AnyMap) => new JavaCollection('Collection', entriesOf(map).map(([, value]) => value), map),
-    entrySet: (map: AnyMap) => new JavaCollection('Set', entriesOf(map).map((entry) => new MapEntry(...entry)), map),
+    keySet: (map: AnyMap) =>
+      new JavaCollection(
+        'Set',
+        entriesOf(map).map(([key]) => key),
+        map,
+      ),
+    values: (map: AnyMap) =>
+      new JavaCollection(
+        'Collection',
+        entriesOf(map).map(([, value]) => value),
+        map,
+      ),
+    entrySet: (map: AnyMap) =>
+      new JavaCollection(
+        'Set',
+        entriesOf(map).map((entry) => new MapEntry(...entry)),
+        map,
+      ),
     clear(this: Run, map: AnyMap) {
       clearMap(writableMap(map, this));
     },

@@ -19,7 +19,10 @@ export const dateOfInstant = ({ nanos }: Temporal, zone: string): JavaDate =>
   new JavaDate(checkedTime(floorDiv(nanos, MILLISECOND)), zone);
 
 /** The old constructors count years from 1900, and months from 0. */
-function timeOfFields(zone: string, [year = 0, month = 0, day = 0, hour = 0, minute = 0, second = 0]: number[]): number {
+function timeOfFields(
+  zone: string,
+  [year = 0, month = 0, day = 0, hour = 0, minute = 0, second = 0]: number[],
+): number {
   return checkedTime(timeOf({ year: year + 1900, month: month + 1, day, hour, minute, second, millisecond: 0 }, zone));
 }
 

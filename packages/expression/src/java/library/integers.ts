@@ -41,7 +41,8 @@ function bitMethods(bits: number): Members {
   const leadingZeros = (value: Integral): number => `${binary(value)}1`.indexOf('1');
   return {
     bitCount: (value: Integral) => onesIn(binary(value)),
-    compareUnsigned: (a: Integral, b: Integral) => (bits < 32 ? unsigned(a) - unsigned(b) : order(unsigned(a), unsigned(b))),
+    compareUnsigned: (a: Integral, b: Integral) =>
+      bits < 32 ? unsigned(a) - unsigned(b) : order(unsigned(a), unsigned(b)),
     divideUnsigned: (a: Integral, b: Integral) => signed(unsigned(a) / divisor(unsigned(b))),
     remainderUnsigned: (a: Integral, b: Integral) => signed(unsigned(a) % divisor(unsigned(b))),
     highestOneBit: (value: Integral) => signed(1n << BigInt(bits - 1 - leadingZeros(value))),
@@ -64,7 +65,8 @@ function bitMethods(bits: number): Members {
 /** Byte, Short, Integer or Long. `name` is as in `parseInt`. */
 export function integerClass(name: string, bits: number): ClassLibrary {
   const parse = parser(bits, false);
-  const valueOf = (value: string | Integral, radix = 10): Integral => (typeof value === 'string' ? parse(value, radix) : value);
+  const valueOf = (value: string | Integral, radix = 10): Integral =>
+    typeof value === 'string' ? parse(value, radix) : value;
   const compare = (a: Integral, b: Integral): number => (bits < 32 ? Number(a) - Number(b) : order(a, b));
   return {
     methods: { ...NUMBER_METHODS, compareTo: (a: JavaNumber, b: JavaNumber) => compare(exactValue(a), exactValue(b)) },

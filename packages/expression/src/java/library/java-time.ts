@@ -14,7 +14,8 @@ const instant = (nanos: bigint): Temporal => new Temporal('Instant', nanos);
 const dateTime = (nanos: bigint): Temporal => new Temporal('LocalDateTime', nanos);
 const date = (nanos: bigint): Temporal => new Temporal('LocalDate', nanos - floorMod(nanos, DAY));
 
-const offsetOf = (zone: string, nanos = 0n): bigint => BigInt(offsetAt(zone, Number(nanos / MILLISECOND))) * MILLISECOND;
+const offsetOf = (zone: string, nanos = 0n): bigint =>
+  BigInt(offsetAt(zone, Number(nanos / MILLISECOND))) * MILLISECOND;
 const dayOfWeek = (temporal: Temporal): JavaEnum | undefined => DAYS_OF_WEEK[weekdayOf(temporal.epochDay)];
 const dayOfYear = ({ epochDay, fields }: Temporal): number => epochDay - epochDayOf(fields.year, 1, 1) + 1;
 const moved = ({ type, nanos }: Temporal, days: number): Temporal => new Temporal(type, nanos + BigInt(days) * DAY);
@@ -37,7 +38,9 @@ function adjusted(temporal: Temporal, adjuster: Temporal | JavaEnum): Temporal {
 
 const withTime = (position: number) => (temporal: Temporal, value: number) => {
   const { hour, minute, second } = temporal.fields;
-  return dateTime(temporal.nanos - temporal.nanoOfDay + timeNanos(...[hour, minute, second, temporal.nano].with(position, value)));
+  return dateTime(
+    temporal.nanos - temporal.nanoOfDay + timeNanos(...[hour, minute, second, temporal.nano].with(position, value)),
+  );
 };
 
 /** The three classes share one table: each has only those of the methods that its signatures list. */
@@ -86,12 +89,14 @@ const METHODS: Members = {
   toEpochDay: ({ epochDay }: Temporal) => epochDay,
   toEpochMilli: ({ nanos }: Temporal) => exactly(floorDiv(nanos, MILLISECOND), 64),
   'toEpochSecond(ZoneOffset)': ({ nanos }: Temporal, zone: string) => floorDiv(nanos - offsetOf(zone), SECOND),
-  toEpochSecond: ({ nanos }: Temporal, time: Temporal, zone: string) => (nanos + time.nanoOfDay - offsetOf(zone)) / SECOND,
+  toEpochSecond: ({ nanos }: Temporal, time: Temporal, zone: string) =>
+    (nanos + time.nanoOfDay - offsetOf(zone)) / SECOND,
   toInstant: ({ nanos }: Temporal, zone: string) => instant(nanos - offsetOf(zone)),
 };
 
 function temporalClass(type: TemporalType, make: (nanos: bigint) => Temporal, own: Members): ClassLibrary {
-  const inZone = (nanos: bigint, zone: string): Temporal => make(type === 'Instant' ? nanos : nanos + offsetOf(zone, nanos));
+  const inZone = (nanos: bigint, zone: string): Temporal =>
+    make(type === 'Instant' ? nanos : nanos + offsetOf(zone, nanos));
   function now(this: Run, zone = this.timeZone): Temporal {
     return inZone(BigInt(this.now()) * MILLISECOND, zone);
   }
@@ -112,7 +117,8 @@ export const LOCAL_DATE = temporalClass('LocalDate', date, {
 });
 
 export const LOCAL_DATE_TIME = temporalClass('LocalDateTime', dateTime, {
-  of: (year: number, month: number, day: number, ...time: number[]) => dateTime(dateNanos(year, month, day) + timeNanos(...time)),
+  of: (year: number, month: number, day: number, ...time: number[]) =>
+    dateTime(dateNanos(year, month, day) + timeNanos(...time)),
   'of(LocalDate,LocalTime)': ({ nanos }: Temporal, time: Temporal) => dateTime(nanos + time.nanoOfDay),
   ofEpochSecond: (seconds: bigint, nano: number, zone: string) =>
     dateTime(seconds * SECOND + timeNanos(0, 0, 0, nano) + offsetOf(zone)),

@@ -3,14 +3,15 @@ import type { Run } from '../../evaluation/run.ts';
 import { saturateToInt, saturateToLong } from '../../values/numbers.ts';
 import { doubleBits, floatBits } from '../../values/object-methods.ts';
 import type { ClassLibrary, Members } from '../signature.ts';
+import { exp, log, log10, pow } from './exact-powers.ts';
 import { doubleFromBits, floatFromBits, isNegative } from './floats.ts';
 import { exactly, floorDiv, floorMod } from './ranges.ts';
 
 type Integral = number | bigint;
 
 const AS_IN_JAVASCRIPT = [
-  ...(['acos', 'asin', 'atan', 'atan2', 'cbrt', 'ceil', 'cos', 'cosh', 'exp', 'expm1', 'floor', 'hypot'] as const),
-  ...(['log', 'log10', 'log1p', 'pow', 'sin', 'sinh', 'sqrt', 'tan', 'tanh', 'abs', 'max', 'min'] as const),
+  ...(['acos', 'asin', 'atan', 'atan2', 'cbrt', 'ceil', 'cos', 'cosh', 'expm1', 'floor', 'hypot'] as const),
+  ...(['log1p', 'sin', 'sinh', 'sqrt', 'tan', 'tanh', 'abs', 'max', 'min'] as const),
 ];
 
 /** An int arrives as a number and a long as a bigint, so the first argument tells the width. */
@@ -82,6 +83,10 @@ export const MATH: ClassLibrary = {
     ...INTEGER_METHODS,
     ...precisionMethods('double', (value, by) => doubleFromBits(doubleBits(value) + BigInt(by))),
     ...precisionMethods('float', (value, by) => floatFromBits(floatBits(value) + by)),
+    exp,
+    log,
+    log10,
+    pow,
     IEEEremainder: remainder,
     copySign: (size: number, sign: number) => (isNegative(sign) ? -Math.abs(size) : Math.abs(size)),
     'getExponent(double)': (value: number) => Number((doubleBits(value) >> 52n) & 0x7ffn) - 1023,

@@ -41,7 +41,8 @@ const unitDouble = (random: Random): number => (random.bits(26) * 2 ** 27 + rand
 const unitFloat = (random: Random): number => random.bits(24) / 2 ** 24;
 
 function checkBounds(origin: number | bigint, bound: number | bigint): void {
-  if (!(origin < bound) || Number(bound) - Number(origin) === Infinity) illegalArgument(`The bound must be above ${origin}`);
+  if (!(origin < bound) || Number(bound) - Number(origin) === Infinity)
+    illegalArgument(`The bound must be above ${origin}`);
 }
 
 function intBelow(random: Random, bound: number): number {

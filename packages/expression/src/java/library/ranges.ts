@@ -1,6 +1,11 @@
 import { fault } from '../../diagnostics/fault.ts';
 
-export function checkRange(start: number, end: number, length: number, exception = 'StringIndexOutOfBoundsException'): void {
+export function checkRange(
+  start: number,
+  end: number,
+  length: number,
+  exception = 'StringIndexOutOfBoundsException',
+): void {
   if (start >= 0 && start <= end && end <= length) return;
   throw fault(exception, `The range from ${start} to ${end} does not lie within a length of ${length}`);
 }

@@ -44,7 +44,14 @@ function lastIndexOf(text: string, part: string | number, from = text.length): n
   return text.lastIndexOf(wanted, from);
 }
 
-function regionMatches(text: string, anyCase: boolean, start: number, other: string, from: number, length: number): boolean {
+function regionMatches(
+  text: string,
+  anyCase: boolean,
+  start: number,
+  other: string,
+  from: number,
+  length: number,
+): boolean {
   if (start < 0 || from < 0 || start + length > text.length || from + length > other.length) return false;
   const [a, b] = [text.substr(start, length), other.substr(from, length)];
   return anyCase ? folded(a) === folded(b) : a === b;
@@ -137,8 +144,10 @@ export const STRING: ClassLibrary = {
     stripTrailing,
     substring,
     toCharArray: (text: string) => text.split(''),
-    toLowerCase: (text: string, locale?: string) => (isTurkic(locale) ? text.toLocaleLowerCase('tr') : text.toLowerCase()),
-    toUpperCase: (text: string, locale?: string) => (isTurkic(locale) ? text.toLocaleUpperCase('tr') : text.toUpperCase()),
+    toLowerCase: (text: string, locale?: string) =>
+      isTurkic(locale) ? text.toLocaleLowerCase('tr') : text.toLowerCase(),
+    toUpperCase: (text: string, locale?: string) =>
+      isTurkic(locale) ? text.toLocaleUpperCase('tr') : text.toUpperCase(),
     translateEscapes,
     trim,
   },

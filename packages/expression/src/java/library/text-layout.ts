@@ -31,7 +31,9 @@ export function indent(text: string, by: number): string {
   const lines = linesOf(text);
   if (lines.at(-1) === '') lines.pop();
   spendOnText(text.length + lines.length * Math.max(by, 0));
-  return lines.map((line) => `${by >= 0 ? ' '.repeat(by) + line : line.slice(Math.min(-by, indentOf(line)))}\n`).join('');
+  return lines
+    .map((line) => `${by >= 0 ? ' '.repeat(by) + line : line.slice(Math.min(-by, indentOf(line)))}\n`)
+    .join('');
 }
 
 export function stripIndent(text: string): string {
@@ -42,11 +44,14 @@ export function stripIndent(text: string): string {
 }
 
 export function translateEscapes(text: string): string {
-  return text.replace(/\\(?:([0-3][0-7]{0,2}|[4-7][0-7]?)|\r\n?|\n|([^]?))/g, (_all, octal?: string, letter?: string) => {
-    spend(20);
-    if (octal !== undefined) return String.fromCharCode(parseInt(octal, 8));
-    if (letter === undefined) return '';
-    if (letter === '\\' || letter === "'" || letter === '"') return letter;
-    return ESCAPES.get(letter) ?? illegalArgument(`\\${letter} is not an escape`);
-  });
+  return text.replace(
+    /\\(?:([0-3][0-7]{0,2}|[4-7][0-7]?)|\r\n?|\n|([^]?))/g,
+    (_all, octal?: string, letter?: string) => {
+      spend(20);
+      if (octal !== undefined) return String.fromCharCode(parseInt(octal, 8));
+      if (letter === undefined) return '';
+      if (letter === '\\' || letter === "'" || letter === '"') return letter;
+      return ESCAPES.get(letter) ?? illegalArgument(`\\${letter} is not an escape`);
+    },
+  );
 }

@@ -39,7 +39,10 @@ class Uuid extends JavaObject {
   }
 
   override toString(): string {
-    return this.bits.toString(16).padStart(32, '0').replace(/(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+    return this.bits
+      .toString(16)
+      .padStart(32, '0')
+      .replace(/(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
   }
 
   override equals(other: Value): boolean {
@@ -93,7 +96,10 @@ export const UUID: ClassLibrary = {
     },
     randomUUID(this: Run) {
       spend(200);
-      return withVersion(4n, Array.from({ length: 16 }, () => Math.floor(this.random() * 256)));
+      return withVersion(
+        4n,
+        Array.from({ length: 16 }, () => Math.floor(this.random() * 256)),
+      );
     },
   },
 };

@@ -5,7 +5,8 @@ import type { CharacterTest } from './pattern.ts';
 export function characterSet(members: string): CharacterTest {
   let expression: RegExp | undefined;
   const ascii: (boolean | undefined)[] = [];
-  const test: CharacterTest = (code) => (expression ??= new RegExp(`[${members}]`, 'u')).test(String.fromCodePoint(code));
+  const test: CharacterTest = (code) =>
+    (expression ??= new RegExp(`[${members}]`, 'u')).test(String.fromCodePoint(code));
   return (code) => (code < 128 ? (ascii[code] ??= test(code)) : test(code));
 }
 

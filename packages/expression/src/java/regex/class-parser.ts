@@ -29,7 +29,8 @@ export class ClassParser {
   }
 
   protected nested<T>(parse: () => T): T {
-    if (++this.depth > LIMITS.nesting) throw limitFault(`A pattern may be nested ${LIMITS.nesting} levels deep at most`);
+    if (++this.depth > LIMITS.nesting)
+      throw limitFault(`A pattern may be nested ${LIMITS.nesting} levels deep at most`);
     const result = parse();
     this.depth--;
     return result;

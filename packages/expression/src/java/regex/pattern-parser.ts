@@ -64,7 +64,8 @@ class PatternParser extends ClassParser {
 
   /** Undefined for `(?i)`, which only sets flags. */
   private atom(next: string): Pattern | undefined {
-    if ('*+?'.includes(next)) this.fail(`nothing comes before a '${next}'`, `For the character itself, write '\\${next}'.`);
+    if ('*+?'.includes(next))
+      this.fail(`nothing comes before a '${next}'`, `For the character itself, write '\\${next}'.`);
     if (next === '{') return EMPTY;
     if (this.take('(')) return this.nested(() => this.group());
     if (this.take('[')) return character(this.characterClass());

@@ -40,7 +40,7 @@ function forgetGroups({ groups }: MatchState): void {
 /** Calls `visit` for each match in turn, until it answers false. */
 function eachMatch({ state, prefix }: Regex, visit: (start: number, end: number) => boolean): void {
   const { text } = state;
-  for (let at = 0; at <= text.length; ) {
+  for (let at = 0; at <= text.length;) {
     const end = prefix(at);
     if (end === NO_MATCH) {
       at += (text.codePointAt(at) ?? 0) > 0xffff ? 2 : 1;

@@ -50,7 +50,9 @@ export function legacyEpochDayOf(year: number, month: number, day: number): numb
   if (gregorian >= FIRST_GREGORIAN_DAY) return gregorian;
   const wholeYear = year + Math.floor((month - 1) / 12);
   const cycles = Math.floor((wholeYear - 2000) / 4);
-  return epochDayOf(wholeYear - cycles * 4, modulo(month - 1, 12) + 1, day) + JULIAN_LAG_IN_2000 + cycles * JULIAN_CYCLE_DAYS;
+  return (
+    epochDayOf(wholeYear - cycles * 4, modulo(month - 1, 12) + 1, day) + JULIAN_LAG_IN_2000 + cycles * JULIAN_CYCLE_DAYS
+  );
 }
 
 export function legacyDateOf(epochDay: number): CivilDate {

@@ -35,7 +35,15 @@ export function formatDate(parts: readonly PatternPart[], time: number, zone: st
   // This is why YYYY gives next year on 31 December.
   const weekYear = epochDay >= startOfWeek(legacyEpochDayOf(year + 1, 1, 1)) ? year + 1 : year;
   const numbers: Record<string, number> = {
-    ...{ y: yearOfEra(year), Y: weekYear, M: month, L: month, d: day, F: Math.ceil(day / 7), u: weekdayOf(epochDay) + 1 },
+    ...{
+      y: yearOfEra(year),
+      Y: weekYear,
+      M: month,
+      L: month,
+      d: day,
+      F: Math.ceil(day / 7),
+      u: weekdayOf(epochDay) + 1,
+    },
     ...{ H: hour, k: hour || 24, K: hour % 12, h: hour % 12 || 12, m: minute, s: second, S: millisecond },
     D: epochDay - legacyEpochDayOf(year, 1, 1) + 1,
     w: weekSince(legacyEpochDayOf(weekYear, 1, 1), epochDay),
@@ -49,7 +57,8 @@ export function formatDate(parts: readonly PatternPart[], time: number, zone: st
     if (letter === 'a') return hour < 12 ? 'AM' : 'PM';
     if (letter === 'z') return zoneName(zone, time, count > 3);
     if (letter === 'Z') return offsetText(offset);
-    if (letter === 'X') return offset === 0 ? 'Z' : offsetText(offset, count > 2 ? ':' : '').slice(0, count > 1 ? 6 : 3);
+    if (letter === 'X')
+      return offset === 0 ? 'Z' : offsetText(offset, count > 2 ? ':' : '').slice(0, count > 1 ? 6 : 3);
     const number = numbers[letter] ?? 0;
     return padded('yY'.includes(letter) && count === 2 ? number % 100 : number, count);
   }

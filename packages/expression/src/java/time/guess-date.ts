@@ -17,10 +17,17 @@ const DATE_FORMS = [
 
 /** `Date.parse`, for its usual forms: `01/05/2026`, `Jan 5, 2026 3:00 PM`, RFC 1123 and `Date`'s own text. */
 export function guessDate(text: string, zone: string): number {
-  if (/^\d{4}-\d\d-\d\d/.test(text) || !/\d/.test(text)) illegalArgument(`Date cannot read ${quote(text)}: use SimpleDateFormat`);
+  if (/^\d{4}-\d\d-\d\d/.test(text) || !/\d/.test(text))
+    illegalArgument(`Date cannot read ${quote(text)}: use SimpleDateFormat`);
   const [clock = '', hour = 0, minute = 0, second = 0, half] = CLOCK.exec(text) ?? [];
   const [zoneText = '', offset, abbreviation = ''] = (clock && ZONE.exec(text)) || [];
-  const rest = text.replace(clock, '').replace(zoneText, '').replace(WEEKDAY, '').replace(/[ ,]+/g, ' ').trim().toLowerCase();
+  const rest = text
+    .replace(clock, '')
+    .replace(zoneText, '')
+    .replace(WEEKDAY, '')
+    .replace(/[ ,]+/g, ' ')
+    .trim()
+    .toLowerCase();
   const { year, month = '', day } = DATE_FORMS.map((form) => form.exec(rest)?.groups).find(Boolean) ?? {};
   const monthNumber = Number(month) || MONTHS.findIndex((name) => name.toLowerCase().startsWith(month)) + 1;
   if (year === undefined || monthNumber === 0) throw unsupported(`reading ${quote(text)} as a Date`);

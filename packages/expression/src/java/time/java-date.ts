@@ -25,7 +25,12 @@ export function wallClockAt(time: number, zone: string): WallClock & { epochDay:
 export function timeOfDay(milliseconds: number): Omit<WallClock, 'year' | 'month' | 'day'> {
   const seconds = Math.floor(milliseconds / 1000);
   const minutes = Math.floor(seconds / 60);
-  return { hour: Math.floor(minutes / 60), minute: minutes % 60, second: seconds % 60, millisecond: milliseconds % 1000 };
+  return {
+    hour: Math.floor(minutes / 60),
+    minute: minutes % 60,
+    second: seconds % 60,
+    millisecond: milliseconds % 1000,
+  };
 }
 
 /** A field out of its range carries over, so 30 February is in March. */
@@ -61,7 +66,13 @@ export class JavaDate extends JavaObject {
   override toString(): string {
     const clock = wallClockAt(this.time, this.zone);
     const names = [WEEKDAYS[weekdayOf(clock.epochDay)], MONTHS[clock.month - 1]].map((name) => name?.slice(0, 3));
-    return [...names, padded(clock.day, 2), clockText(clock), zoneName(this.zone, this.time), yearOfEra(clock.year)].join(' ');
+    return [
+      ...names,
+      padded(clock.day, 2),
+      clockText(clock),
+      zoneName(this.zone, this.time),
+      yearOfEra(clock.year),
+    ].join(' ');
   }
 
   override equals(other: Value): boolean {

@@ -89,7 +89,8 @@ function resolve(fields: Fields, century: number, { zone, lenient }: DateSetting
   const parsedZone = fields.Z === undefined ? zone : 'UTC';
   const time = timeOf({ ...clock, ...dayByOtherMeans(fields, clock) }, parsedZone);
   const shown = wallClockAt(time, parsedZone);
-  const stated = fields.d === undefined ? (['hour', 'minute', 'second'] as const) : (Object.keys(clock) as (keyof WallClock)[]);
+  const stated =
+    fields.d === undefined ? (['hour', 'minute', 'second'] as const) : (Object.keys(clock) as (keyof WallClock)[]);
   if (!lenient && stated.some((key) => shown[key] !== clock[key])) return undefined;
   return Math.abs(time) < 1e8 * DAY_MS ? time - (fields.Z ?? 0) : undefined;
 }

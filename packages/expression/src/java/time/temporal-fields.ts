@@ -14,7 +14,8 @@ export function dateNanos(year: number, month: number, day: number): bigint {
 }
 
 export function timeNanos(hour = 0, minute = 0, second = 0, nano = 0): bigint {
-  const seconds = (within('hour', hour, 0, 23) * 60 + within('minute', minute, 0, 59)) * 60 + within('second', second, 0, 59);
+  const seconds =
+    (within('hour', hour, 0, 23) * 60 + within('minute', minute, 0, 59)) * 60 + within('second', second, 0, 59);
   return BigInt(seconds) * SECOND + BigInt(within('nanosecond', nano, 0, 999_999_999));
 }
 
@@ -29,7 +30,10 @@ const DATE = '(\\d{4}|-\\d{4,10}|\\+\\d{5,10})-(\\d\\d)-(\\d\\d)';
 
 const FORMS: Record<TemporalType, [form: RegExp, example: string]> = {
   LocalDate: [new RegExp(`^${DATE}$`), '2026-01-05'],
-  LocalDateTime: [new RegExp(`^${DATE}T(\\d\\d):(\\d\\d)(?::(\\d\\d)(?:\\.(\\d{0,9}))?)?$`, 'i'), '2026-01-05T15:04:05'],
+  LocalDateTime: [
+    new RegExp(`^${DATE}T(\\d\\d):(\\d\\d)(?::(\\d\\d)(?:\\.(\\d{0,9}))?)?$`, 'i'),
+    '2026-01-05T15:04:05',
+  ],
   Instant: [
     new RegExp(`^${DATE}T(\\d\\d):(\\d\\d):(\\d\\d)(?:\\.(\\d{0,9}))?(Z|[+-]\\d\\d:\\d\\d(?::\\d\\d)?)$`, 'i'),
     '2026-01-05T15:04:05Z',
@@ -49,7 +53,9 @@ export function parseTemporal(type: TemporalType, text: string): Temporal {
     const time = (type === 'Instant' ? instantTime : timeNanos)(hour, minute, second, nano);
     return new Temporal(type, dateNanos(year, month, day) + time - BigInt(offset) * MILLISECOND);
   } catch (error) {
-    throw error instanceof Fault && error.kind === 'evaluation' ? fault('DateTimeParseException', error.message) : error;
+    throw error instanceof Fault && error.kind === 'evaluation'
+      ? fault('DateTimeParseException', error.message)
+      : error;
   }
 }
 

@@ -24,7 +24,9 @@ const formatterFor = boundedCache(
 function askIntl(zone: string, time: number, style: NameStyle, locale = 'en-US'): string {
   spend(INTL_COST);
   try {
-    const parts = formatterFor(`${zone} ${style} ${locale}`).formatToParts(Math.max(-INTL_RANGE, Math.min(INTL_RANGE, time)));
+    const parts = formatterFor(`${zone} ${style} ${locale}`).formatToParts(
+      Math.max(-INTL_RANGE, Math.min(INTL_RANGE, time)),
+    );
     return parts.find(({ type }) => type === 'timeZoneName')?.value ?? '';
   } catch (error) {
     throw error instanceof RangeError ? fault('DateTimeException', `There is no time zone ${quote(zone)}`) : error;
