@@ -55,17 +55,33 @@ export function plan(config: KnownItem, { template = [] }: PipelineSetup, option
   }
 }
 
-/** The pipeline that a source holds, planned if it is a template's config. */
-export function readPipeline(source: PipelineSource, setup: PipelineSetup): Values {
-  const item = choose(readSource(source, 'pipeline', 'pipeline', 'templateConfig'), setup.pipeline);
+function planned(item: KnownItem, setup: PipelineSetup): Values {
   return item.kind === 'pipeline' ? item.data : plan(item, setup);
 }
 
+/** The pipeline that a source holds, planned if it is a template's config. */
+export function readPipeline(source: PipelineSource, setup: PipelineSetup): Values {
+  const item = choose(readSource(source, 'pipeline', 'pipeline', 'templateConfig'), setup.pipeline);
+  return planned(item, setup);
+}
+
 /** A child may be one of a list, as Spinnaker exports an application's pipelines. */
-export function readChild(key: string, source: PipelineSource, { template }: PipelineSetup): Values {
+export function readChild(key: string, source: PipelineSource, setup: PipelineSetup): Values {
   const items = readSource(source, 'pipeline', 'pipeline', 'templateConfig');
   const item = items.length === 1 ? items[0] : choose(items, key);
-  return item.kind === 'pipeline' ? item.data : plan(item, { template });
+  return planned(item, setup);
+}
+
+/** The pipeline of an execution as a file has it today. `name` picks it again where the file holds several. */
+export function readPipelineFor(
+  execution: Execution,
+  file: string,
+  setup: PipelineSetup,
+): { pipeline: Values; name?: string } {
+  const items = readSource(file, 'pipeline', 'pipeline', 'templateConfig');
+  const byId = items.find(({ data }) => data.id !== undefined && data.id === execution.pipelineConfigId);
+  const item = byId ?? (items.length === 1 ? items[0] : choose(items, execution.name));
+  return { pipeline: planned(item, setup), name: items.length === 1 ? undefined : String(item.data.name) };
 }
 
 /** A copy of a saved execution. Of a list, it is the first, which from Gate is the newest. */

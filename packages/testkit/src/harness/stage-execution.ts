@@ -5,12 +5,14 @@ import { endedStages } from './fake-execution.ts';
 import type { StageSetup } from './options.ts';
 
 /** A saved context also holds what that run stored, which a new run must not find there. */
-export function settingsOf(saved: StageExecution, { input }: Stage): Values {
+export function settingsOf(saved: StageExecution, { input, context: stored }: Stage): Values {
   const { exception: _exception, parameterValues, ...context } = saved.context;
   // A stage that ran in the host was a preconfigured webhook to Orca, with its input as parameters.
   const given = { ...context, ...(isValues(parameterValues) && parameterValues) };
   const shape = (input as { shape?: Values } | undefined)?.shape;
-  return shape ? Object.fromEntries(Object.entries(given).filter(([key]) => Object.hasOwn(shape, key))) : given;
+  const isSetting = (key: string): boolean =>
+    shape ? Object.hasOwn(shape, key) : !Object.hasOwn(stored?.shape ?? {}, key);
+  return Object.fromEntries(Object.entries(given).filter(([key]) => isSetting(key)));
 }
 
 /** The stages that had ended, but for the replaced one and what came of it. */

@@ -23,20 +23,32 @@ function atKeys(changes: Readonly<Record<string, Change>>): Change {
   };
 }
 
-/** Makes the paths in a scenario, which lead from its file's folder, lead from the working folder. */
-export function rebasePaths(scenario: Scenario, folder: string): Scenario {
-  const file: Change = (name) => (typeof name === 'string' && !isAbsolute(name) ? join(folder, name) : name);
-  const isPackage = (name: string): boolean => !name.startsWith('.') && !/\.\w+$/.test(name) && isModuleName(name);
-  const fileOrPackage: Change = (name) =>
-    typeof name === 'string' && !existsSync(join(folder, name)) && isPackage(name) ? name : file(name);
-  const rebase = atKeys({
-    run: fileOrPackage,
-    plugins: each(fileOrPackage),
+type ChangeName = (name: string) => string;
+
+const ifText =
+  (change: ChangeName): Change =>
+  (value) =>
+    typeof value === 'string' ? change(value) : value;
+
+/** Changes each path in a scenario, and each name that is either a path or a package. */
+export function changePaths(scenario: Scenario, changePath: ChangeName, changeCode = changePath): Scenario {
+  const [file, code] = [ifText(changePath), ifText(changeCode)];
+  const change = atKeys({
+    run: code,
+    plugins: each(code),
     template: each(file),
     execution: file,
     orcaConfig: file,
     children: everyKey(file),
     stubs: everyKey(each(atKeys({ propertyFile: file }))),
   });
-  return rebase(scenario) as Scenario;
+  return change(scenario) as Scenario;
+}
+
+/** Makes the paths in a scenario, which lead from its file's folder, lead from the working folder. */
+export function rebasePaths(scenario: Scenario, folder: string): Scenario {
+  const rebase: ChangeName = (path) => (isAbsolute(path) ? path : join(folder, path));
+  const isPackage = (name: string): boolean =>
+    !/^\.|\.\w+$/.test(name) && !existsSync(rebase(name)) && isModuleName(name);
+  return changePaths(scenario, rebase, (name) => (isPackage(name) ? name : rebase(name)));
 }

@@ -1,0 +1,33 @@
+import { existsSync } from 'node:fs';
+import type { RunFlags } from '../cli/commands/run.ts';
+import type { Job } from '../cli/jobs/job.ts';
+import { printAside } from '../cli/output.ts';
+import { count, printable } from '../cli/terminal-text.ts';
+import type { RunHooks } from '../harness/session.ts';
+import type { ScenarioResult } from '../scenarios/scenario.ts';
+import { recordScenario } from './record-scenario.ts';
+import { checkTarget, writeScenarios } from './write-scenario.ts';
+
+function besideSubject({ scenario: { run } }: Job): string {
+  const stem = typeof run === 'string' && existsSync(run) ? `${run.replace(/\.\w+$/, '')}.` : '';
+  return `${stem}recorded.scenario.yml`;
+}
+
+/** `testkit run --record`. */
+export async function recordJob(job: Job, hooks: RunHooks, flags: RunFlags): Promise<ScenarioResult> {
+  const file = flags.recordTo ?? besideSubject(job);
+  checkTarget(file);
+  const recording = await recordScenario(job.scenario, hooks, flags);
+  const { run, recorded, requestCount } = recording;
+  if (requestCount === 0 || run.error?.usage) {
+    printAside(
+      `Nothing was saved: ${requestCount === 0 ? 'no request reached the network' : 'the run was cut short by a mistake'}.`,
+    );
+  } else {
+    writeScenarios(file, [recorded], 'run --record');
+    printAside(
+      printable(`Saved ${count(requestCount, 'request')} to ${file}. Read it for secrets before you commit it.`),
+    );
+  }
+  return recording;
+}

@@ -1,0 +1,63 @@
+import { formatDuration, isComplete, type StageExecution, toMillis, type Values } from '@org/stage-kit';
+import type { TimedEvent } from '../harness/options.ts';
+import type { Judgment, Stub } from '../stubs/stub-types.ts';
+import { type SavedExecution, timeTaken } from './saved-execution.ts';
+import { resultsOf } from './stage-roles.ts';
+
+/** How much longer than it did a stage goes on, where something other than itself is to end it or nothing has yet. */
+const UNFINISHED_MS = toMillis('1d');
+
+/** A failure is replayed as the failure itself, so that the pipeline's own option for it decides again. */
+function statusOf({ status, context }: StageExecution): Stub['status'] {
+  const wasSoftened =
+    status === 'FAILED_CONTINUE'
+      ? context.continuePipeline === true
+      : status === 'STOPPED' && context.failPipeline === false;
+  return wasSoftened ? 'TERMINAL' : (status as Stub['status']);
+}
+
+function errorOf({ context }: StageExecution): string | undefined {
+  const { errors, error } = (context.exception as { details?: Values } | undefined)?.details ?? {};
+  const text = Array.isArray(errors) && errors.length > 0 ? errors.join('; ') : error;
+  return typeof text === 'string' ? text : undefined;
+}
+
+const unlessEmpty = (values: Values): Values | undefined => (Object.keys(values).length > 0 ? values : undefined);
+
+export function stubOf(saved: SavedExecution, stage: StageExecution, definition: Values): Stub {
+  if (!isComplete(stage.status)) return { duration: formatDuration(saved.lastTime - saved.startTime + UNFINISHED_MS) };
+  const wasCutShort = stage.status === 'CANCELED' && saved.canceled === true;
+  const status = statusOf(stage);
+  return {
+    status,
+    duration: formatDuration(timeTaken(saved, stage) + (wasCutShort ? UNFINISHED_MS : 0)),
+    error: status === 'SUCCEEDED' ? undefined : errorOf(stage),
+    context: unlessEmpty(resultsOf(stage, definition)),
+    outputs: unlessEmpty(stage.outputs),
+  };
+}
+
+export function judgmentOf(saved: SavedExecution, stage: StageExecution): Judgment {
+  const { judgmentStatus, judgmentInput, lastModifiedBy = stage.lastModified?.user } = stage.context;
+  const decision = String(judgmentStatus).toLowerCase();
+  if (decision !== 'continue' && decision !== 'stop') return { decision: 'none' };
+  const textOf = (value: unknown): string | undefined => (value == null || value === '' ? undefined : String(value));
+  return {
+    decision,
+    input: textOf(judgmentInput),
+    user: textOf(lastModifiedBy),
+    after: formatDuration(timeTaken(saved, stage)),
+  };
+}
+
+/** What people did that still shows: a cancel, or a pause that has not ended. */
+export function eventsOf(saved: SavedExecution): TimedEvent[] {
+  const { status, canceled, canceledBy, cancellationReason, paused, startTime, lastTime } = saved;
+  const at = (time: number): string => formatDuration(Math.max(0, time - startTime));
+  if (status === 'PAUSED')
+    return [{ at: at(Number(paused?.pauseTime ?? lastTime)), action: 'pause', user: paused?.pausedBy ?? undefined }];
+  if (status !== 'CANCELED' || !canceled) return [];
+  const ends = saved.topLevel.flatMap((stage) => (stage.status === 'CANCELED' ? (stage.endTime ?? []) : []));
+  const time = ends.reduce((one, other) => Math.min(one, other), lastTime);
+  return [{ at: at(time), action: 'cancel', user: canceledBy ?? undefined, reason: cancellationReason ?? undefined }];
+}
