@@ -94,6 +94,11 @@ export interface PipelineSetup {
   readonly pipeline?: string;
   /** The template that a config uses, then any that it inherits from. */
   readonly template?: PipelineSource | readonly PipelineSource[];
+  /**
+   * What becomes of expected artifacts: `resolve` matches them against the trigger's, as Orca does, and `assume`, the
+   * default on the plain path, also makes them up for a trigger that has none.
+   */
+  readonly artifacts?: 'resolve' | 'assume' | 'ignore';
   /** Seeded by default. */
   readonly executionId?: string;
 }

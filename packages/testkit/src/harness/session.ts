@@ -1,4 +1,4 @@
-import type { Delivery, EngineOptions, LaunchOptions } from '@org/engine';
+import type { Delivery, EngineOptions } from '@org/engine';
 import type { Values } from '@org/stage-kit';
 import type { ConfigSource, HttpTransport, Wiring } from '@org/stage-kit/runtime';
 import type { Simulation } from '../simulation/simulation-types.ts';
@@ -33,8 +33,6 @@ export interface RunHooks extends Observers {
   readonly wrapNetwork?: (send: HttpTransport) => HttpTransport;
   /** Is asked after the stubs, with their answer as `found`. */
   readonly resolveStage?: EngineOptions['resolveStage'];
-  /** What the launch does about expected artifacts. By default it assumes the missing ones on the plain path. */
-  readonly artifacts?: LaunchOptions['artifacts'];
   readonly maxCalls?: number;
   readonly beforeDelivery?: (delivery: Delivery, session: Session) => unknown;
   readonly afterDelivery?: (delivery: Delivery, session: Session) => unknown;

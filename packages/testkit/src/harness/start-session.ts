@@ -22,12 +22,7 @@ export interface Subject {
 
 type Options = Setup & PipelineSetup & Observers;
 
-function launch(
-  subject: Subject,
-  options: Options,
-  { simulation, wiring, http, expressions }: World,
-  hooks: RunHooks,
-): Promise<Launch> {
+function launch(subject: Subject, options: Options, { simulation, wiring, http, expressions }: World): Promise<Launch> {
   const given = { type: 'manual', ...subject.trigger, ...options.trigger };
   const parameters = { ...subject.trigger?.parameters, ...options.trigger?.parameters, ...options.parameters };
   const { clock, random, newId } = simulation;
@@ -41,7 +36,7 @@ function launch(
     newId,
     id: options.executionId ?? newId(),
     trigger: withProperties({ ...given, parameters }),
-    artifacts: subject.arrange ? 'ignore' : (hooks.artifacts ?? onPipelines),
+    artifacts: subject.arrange ? 'ignore' : (options.artifacts ?? onPipelines),
   });
 }
 
@@ -81,7 +76,7 @@ export async function startSession(
   const subject = subjectOf(plugins);
   const world = createWorld(plugins, options, hooks, () => session);
   const { simulation } = world;
-  const launched = await launch(subject, options, world, hooks);
+  const launched = await launch(subject, options, world);
   const stageId = subject.arrange?.(launched.execution);
   const executionId = launched.execution.id;
   // The names of synthetic stages are known only once they have been added.
