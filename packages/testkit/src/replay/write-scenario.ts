@@ -3,7 +3,7 @@ import { dirname, isAbsolute, relative, resolve, sep } from 'node:path';
 import { stringifyJson } from '@org/expression';
 import { FileError, readText } from '@org/stage-kit/loader';
 import { parseDocument, visit } from 'yaml';
-import { writeReport } from '../cli/write-report.ts';
+import { saveFile } from '../documents/save-file.ts';
 import { changePaths } from '../scenarios/rebase-paths.ts';
 import { type Scenario, SCENARIO_VERSION } from '../scenarios/scenario.ts';
 
@@ -42,5 +42,5 @@ export function writeScenarios(file: string, scenarios: readonly Scenario[], com
   );
   const head = { version: SCENARIO_VERSION, description: `${WRITTEN_BY} ${command}.` };
   const json = stringifyJson({ ...head, ...(all.length === 1 ? all[0] : { scenarios: all }) }, { indent: 2 });
-  writeReport(file, /\.json$/i.test(file) ? `${json}\n` : toYaml(json));
+  saveFile(file, /\.json$/i.test(file) ? `${json}\n` : toYaml(json));
 }

@@ -3,6 +3,7 @@ import { evalCommand } from './eval.ts';
 import { generateCommand } from './generate.ts';
 import { lintCommand } from './lint.ts';
 import { planCommand } from './plan.ts';
+import { replayCommand } from './replay.ts';
 import { runCommand } from './run.ts';
 
 /** The commands, in the order that `--help` lists them. Each declares its flags, and imports its work only when run. */
@@ -12,5 +13,6 @@ export const COMMANDS: readonly (() => Command)[] = [
   evalCommand,
   lintCommand,
   planCommand,
+  replayCommand,
   generateCommand,
 ];

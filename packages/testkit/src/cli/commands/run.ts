@@ -1,4 +1,4 @@
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 import { action } from '../action.ts';
 import { addCiFlags, addSubjectFlags, type CiFlags, jsonFlag, type SubjectFlags } from '../flags.ts';
 
@@ -9,6 +9,9 @@ export interface RunFlags extends SubjectFlags, CiFlags {
   readonly verbose?: boolean;
   readonly junit?: string;
   readonly html?: string;
+  readonly record?: boolean;
+  readonly recordTo?: string;
+  readonly realTime?: boolean;
 }
 
 export function runCommand(): Command {
@@ -21,6 +24,9 @@ export function runCommand(): Command {
     .option('-q, --quiet', 'print one line for a run that passes')
     .option('-v, --verbose', "also print each expression's value, debug logs, and long values and loops in full")
     .addOption(jsonFlag("each execution on a line, as Orca's JSON"))
+    .option('--record', 'save the real HTTP exchanges as a scenario beside the file; needs --allow-net')
+    .addOption(new Option('--record-to <file>', 'record, and save the scenario here').implies({ record: true }))
+    .option('--real-time', 'while recording, wait between polls even for a server on loopback')
     .option('--html <file>', 'write the runs as a page')
     .option('--junit <file>', 'write a JUnit report');
   return addCiFlags(command).action(

@@ -1,3 +1,4 @@
+import { UsageError } from '@org/stage-kit/loader';
 import { formatTotals } from '../../reporters/outcome-text.ts';
 import { colorsFor } from '../colors.ts';
 import type { RunFlags } from '../commands/run.ts';
@@ -19,11 +20,15 @@ function exitStatusOf(outcomes: readonly Outcome[]): ExitStatus {
 export async function runFiles(args: readonly string[], flags: RunFlags): Promise<ExitStatus> {
   const hooks = hooksFor(flags);
   const outcomes: Outcome[] = [];
-  const jobs = await findJobs(args, flags, (file, error) => {
+  // A recording must not be answered by the mocks of the last one.
+  const wanted = flags.record && !flags.scenario ? { ...flags, scenarios: false } : flags;
+  const jobs = await findJobs(args, wanted, (file, error) => {
     const outcome = outcomeOfError({ file }, error);
     // A folder leads to a broken scenario file twice: by itself, and through the file that it lies beside.
     if (!outcomes.some(({ problems }) => problems[0]?.message === outcome.problems[0]?.message)) outcomes.push(outcome);
   });
+  if (flags.record && jobs.length > 1) throw new UsageError(`--record takes one run, but there are ${jobs.length}.`);
+  if (flags.realTime && !flags.record) throw new UsageError('--real-time goes with --record.');
   const isMany = outcomes.length + jobs.length > 1;
   for (const outcome of outcomes) printOutcome(outcome, flags, isMany);
 

@@ -12,7 +12,10 @@ export async function runJob(job: Job, hooks: RunHooks, flags: RunFlags): Promis
   const seconds = (): number => (Date.now() - started) / 1000;
   const progress = showProgress(titleOf(job));
   try {
-    const result = await runScenario(job.scenario, { ...hooks, onEvent: progress.onEvent });
+    const allHooks = { ...hooks, onEvent: progress.onEvent };
+    const result = flags.record
+      ? await (await import('../../replay/record-job.ts')).recordJob(job, allHooks, flags)
+      : await runScenario(job.scenario, allHooks);
     return judgeRun(job, result, { strict: flags.strict, seconds: seconds() });
   } catch (error) {
     return outcomeOfError(job, error, seconds());
