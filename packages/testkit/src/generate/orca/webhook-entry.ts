@@ -22,10 +22,13 @@ const RUN_KEY = '${execution.id}-${#currentStage().id}-${#currentStage().startTi
  */
 const asJson = (value: string): string => `\${#toJson(#doNotEval(${value})).replace('$', '\\u0024')}`;
 
-/** No expression here may hold a colon: Spring reads the file first, and takes `${a:b}` for a placeholder. */
+/**
+ * No expression here may hold a colon: Spring reads the file first, and takes `${a:b}` for a placeholder. The input has
+ * the plain `#toJson`, so that a parameter whose expression failed is refused by the host, and not run as text.
+ */
 const PAYLOAD = `{
   "key": "${RUN_KEY}",
-  "input": ${asJson('parameterValues')},
+  "input": \${#toJson(parameterValues)},
   "stage": {
     "refId": ${asJson('#currentStage().refId')},
     "name": ${asJson('#currentStage().name')}
