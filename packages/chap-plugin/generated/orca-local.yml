@@ -22,7 +22,7 @@ webhook:
       payload: |-
         {
           "key": "${execution.id}-${#currentStage().id}-${#currentStage().startTime}",
-          "input": ${#toJson(#doNotEval(parameterValues)).replace('$', '\u0024')},
+          "input": ${#toJson(parameterValues)},
           "stage": {
             "refId": ${#toJson(#doNotEval(#currentStage().refId)).replace('$', '\u0024')},
             "name": ${#toJson(#doNotEval(#currentStage().name)).replace('$', '\u0024')}

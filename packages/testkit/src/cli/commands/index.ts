@@ -5,6 +5,7 @@ import { lintCommand } from './lint.ts';
 import { planCommand } from './plan.ts';
 import { replayCommand } from './replay.ts';
 import { runCommand } from './run.ts';
+import { pullCommand } from './pull.ts';
 
 /** The commands, in the order that `--help` lists them. Each declares its flags, and imports its work only when run. */
 export const COMMANDS: readonly (() => Command)[] = [
@@ -15,4 +16,5 @@ export const COMMANDS: readonly (() => Command)[] = [
   planCommand,
   replayCommand,
   generateCommand,
+  pullCommand,
 ];
