@@ -1,7 +1,9 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { readDocument } from '@org/stage-kit/loader';
 import { describe, expect, it } from 'vitest';
 import { needs, REAL_FILES } from '../../../../test-support/needs.ts';
+import { itemsIn } from '../documents/index.ts';
 import { maskSecrets } from './mask-secrets.ts';
 
 const masked = (data, known) => maskSecrets(data, known).data;
@@ -60,6 +62,7 @@ describe('masking likely secrets', () => {
       script: 'login --password $PASSWORD --token=${ parameters.token } https://a:${pw}@example.com',
       condition: "${parameters.token == '' ? token : 'none'}",
       volume: { secret: { secretName: 'tls' }, imagePullSecrets: [{ name: 'registry' }] },
+      scoreThresholds: { pass: '95' },
       automountServiceAccountToken: false,
       comments: 'Basic authentication is used for the first pass.',
     };
@@ -74,11 +77,11 @@ describe('masking likely secrets', () => {
   );
 });
 
-describe.runIf(needs(REAL_FILES))('masking real executions', () => {
-  it('changes no stage but in its context and outputs', () => {
-    for (const name of readdirSync(join(REAL_FILES, 'executions'))) {
-      for (const execution of [JSON.parse(readFileSync(join(REAL_FILES, 'executions', name), 'utf8'))].flat()) {
-        expect(maskSecrets(execution).paths.filter((path) => !/context|outputs|^trigger/.test(path))).toEqual([]);
+describe.runIf(needs(REAL_FILES))('masking real files, which hold no secrets', () => {
+  it.each(['executions', 'pipelines'])('changes nothing in %s', (folder) => {
+    for (const name of readdirSync(join(REAL_FILES, folder))) {
+      for (const { data } of itemsIn(readDocument(join(REAL_FILES, folder, name)))) {
+        expect(maskSecrets(data).paths, name).toEqual([]);
       }
     }
   });

@@ -3,9 +3,9 @@ import { isSecretName, MASK } from '@org/stage-kit/loader';
 /** Hears each secret that is masked. */
 export type OnSecret = (secret: string) => void;
 
-/** Names beyond those of headers and config, as pipelines and manifests use them. */
+/** Names beyond those of headers and config, as pipelines and manifests use them. A bare `pass` is a canary's score. */
 const MORE_SECRET_NAMES =
-  /(^|[^a-z])(pass|pwd|sig)$|(secret|token|password)s$|(encryption|license|master|ssh)[-_]?key$/i;
+  /^sig$|\w[-_.](pass|pwd)$|(secret|token|password)s$|(encryption|license|master|ssh)[-_]?key$/i;
 
 /** Values that only point to a secret, or say whether there is one. */
 const NO_SECRET = /^(\w+ )?\$(\{[^]*\}|\(\w+\)|[A-Z_][A-Z\d_]*)$|^(true|false|null|\*+|)$|^encrypted(File)?:(?!noop!)/;
