@@ -8,7 +8,7 @@ import { answerTemplate } from './template-answers.ts';
 
 function answer(line: string): string | Promise<string> {
   const input = parseJson(line) as Values;
-  if ('template' in input) return JSON.stringify(answerTemplate(input));
+  if ('template' in input) return answerTemplate(line);
   if ('pipeline' in input) return answerPipeline(input as unknown as PipelineCase);
   return answerExpression(input);
 }

@@ -4,7 +4,7 @@ import { UsageError } from '@org/core';
 import { readWebhookSettings } from '@org/engine';
 import { runPipeline } from '@org/testkit';
 import { describe, expect, test } from 'vitest';
-import { readContents, readMap } from '../packages/testkit/src/documents/index.ts';
+import { readItems, readMap } from '../packages/testkit/src/documents/index.ts';
 import { needs, REAL_FILES } from '../test-support/needs.ts';
 
 function filesIn(name: string): [string, string][] {
@@ -12,17 +12,23 @@ function filesIn(name: string): [string, string][] {
   return existsSync(folder) ? readdirSync(folder).map((file) => [file, join(folder, file)]) : [];
 }
 
+/** The status, and whatever explains it. */
+async function outcomeOf(pipeline: object): Promise<string> {
+  try {
+    const { status, events, warnings } = await runPipeline(pipeline);
+    const reason = events.findLast((event) => event.type === 'executionEnded')?.reason;
+    return [status, reason, ...warnings.map(({ message }) => message)].join('\n');
+  } catch (error) {
+    if (error instanceof UsageError) return error.message;
+    throw error;
+  }
+}
+
 describe.runIf(needs(REAL_FILES))("other people's files", () => {
   test.each(filesIn('pipelines'))('%s runs with no options, or says what is missing', async (_, file) => {
-    const contents = readContents(file);
-    for (const { data } of contents.kind === 'data' ? contents.items : []) {
-      const run = await runPipeline(data).catch((error: unknown) => {
-        if (error instanceof UsageError) return { status: 'refused', error };
-        throw error;
-      });
-      if (run.status !== 'SUCCEEDED') expect(run.error?.message).toMatch(/did not resolve|Give its file|is disabled/);
+    for (const { data } of readItems(file, 'pipeline', 'templateConfig')) {
+      expect(await outcomeOf(data)).toMatch(/^SUCCEEDED|stayed as the text|It has no stages|Give its file|is disabled/);
     }
-    expect(contents.kind).toBe('data');
   });
 
   test.each(filesIn('config'))("%s is read as Orca's config", (_, file) => {

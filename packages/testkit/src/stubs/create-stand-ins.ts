@@ -3,7 +3,7 @@ import type { Stage, StageExecution } from '@org/stage-kit';
 import type { Simulation } from '../simulation/simulation-types.ts';
 import { IMITATIONS, isCloudType } from './imitations.ts';
 import { judgmentOptions, scheduleAnswer, toJudgment } from './judgments.ts';
-import { missingChild, missingRoute, type Obstacle, stubIfNeeded } from './stub-if-needed.ts';
+import { missingChild, missingRoute, missingSettings, type Obstacle, stubIfNeeded } from './stub-if-needed.ts';
 import { bareStub, stubStage } from './stub-stage.ts';
 import type { StandInTables } from './stub-types.ts';
 import { entryFor, type Named } from './tables.ts';
@@ -85,7 +85,7 @@ export function createStandIns(options: StandInOptions): StandIns {
     if (!isBuiltin(found)) return found;
     if (found.type === 'manualJudgment') judgmentStages.set(stage.id, stage);
     if (found.type === 'pipeline') return unless(missingChild(options.hasChild), stage, found);
-    if (!plainPath) return found;
+    if (!plainPath) return found.type === 'preconfiguredWebhook' ? unless(missingSettings, stage, found) : found;
     if (found.type === 'checkPreconditions' && stage.context.preconditionType === 'clusterSize') return stubFor(stage);
     const isWebhook = found.type === 'webhook' || found.type === 'preconfiguredWebhook';
     return isWebhook ? unless(missingRoute(options.hasRoute), stage, found) : found;

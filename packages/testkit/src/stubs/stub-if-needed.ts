@@ -1,6 +1,6 @@
 import { type BuiltinStage, engineOf } from '@org/engine';
 import { compileCached, createScope, mergeMaps } from '@org/expression';
-import { type StageCall, UsageError, type Values } from '@org/stage-kit';
+import { type StageCall, UsageError } from '@org/stage-kit';
 
 /** Says why a stage cannot really run, or nothing when it can. */
 export type Obstacle = (call: StageCall, real: BuiltinStage) => string | undefined;
@@ -12,16 +12,22 @@ export function missingChild(hasChild: (idOrName: string) => boolean): Obstacle 
   };
 }
 
+export const missingSettings: Obstacle = (call, real) => {
+  try {
+    real.prepareContext?.(call);
+    return undefined;
+  } catch (error) {
+    if (error instanceof UsageError) return `no "orcaConfig" has the preconfigured webhook "${call.stage.type}"`;
+    throw error;
+  }
+};
+
 export function missingRoute(hasRoute: (method: string, url: string) => boolean): Obstacle {
   return (call, real) => {
+    const unknown = missingSettings(call, real);
+    if (unknown) return unknown;
     const { execution, context: own } = engineOf(call);
-    let context: Values;
-    try {
-      context = mergeMaps(own, real.prepareContext?.(call));
-    } catch (error) {
-      if (error instanceof UsageError) return `no "orcaConfig" has the preconfigured webhook "${call.stage.type}"`;
-      throw error;
-    }
+    const context = mergeMaps(own, real.prepareContext?.(call));
     const onlyPolls = String(context.monitorOnly) === 'true';
     const written = onlyPolls ? (context.statusEndpoint ?? context.url) : context.url;
     // With no URL at all the real stage makes no request, and fails as it would in Spinnaker.
