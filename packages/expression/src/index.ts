@@ -19,3 +19,7 @@ export { getKey, keysOf, mergeMaps, setKey } from './values/maps.ts';
 export { NumberBox } from './values/numbers.ts';
 export { inHashOrder } from './values/object-methods.ts';
 export { isMap } from './values/value.ts';
+export { complete, type CompletionItem, type Completions } from './tooling/complete.ts';
+export { explain, type ExplainedStep, type Explanation, type Note } from './tooling/explain.ts';
+export { findProblems, type Problem } from './tooling/problems.ts';
+export { references, type Reference } from './tooling/references.ts';

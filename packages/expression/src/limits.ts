@@ -2,6 +2,8 @@
 export const LIMITS = Object.freeze({
   /** Characters in one `${…}`. Spring's own limit. */
   expressionLength: 10_000,
+  /** Reads, calls, operators and projected elements in one `${…}`. Spring's own limit. */
+  operations: 10_000,
   /** Characters in a text that holds expressions. */
   templateLength: 5_000_000,
   /** Brackets, ternaries and prefix operators inside one another. */

@@ -1,4 +1,4 @@
-import { callableMethods, propertiesOf, type JavaClass } from '../java/classes.ts';
+import { callableMethods, classKeys, javaClass, propertiesOf, type JavaClass } from '../java/classes.ts';
 import type { Method } from '../java/signature.ts';
 import { entriesOf, isAnyMap } from '../values/containers.ts';
 import { ClassReference } from '../values/scalars.ts';
@@ -66,4 +66,18 @@ export function missingProperty(target: Value, type: JavaClass, name: string, ge
 function whyRefused({ returns, isStatic, name }: Method): string {
   if (isStatic && name === `get${returns}`.replace('boolean', 'Boolean')) return "it reads the JVM's system properties";
   return `it is declared to return ${returns}, which is not an allowed type`;
+}
+
+/** The fault of a call that fails whatever its target is. */
+export function methodOfNoClass(name: string, count: number): Fault | undefined {
+  const ways = [...WAYS_OUT].filter(([member]) => member.endsWith(`.${name}`)).map(([, way]) => way);
+  // The `get` of java.time takes a field, which no expression can name.
+  const isCallable = (key: string): boolean =>
+    javaClass(key)
+      .methods.get(name)
+      ?.some(({ allowed }) => allowed) ?? false;
+  if (name !== 'get' && classKeys().some(isCallable)) return undefined;
+  const names = classKeys().flatMap((key) => callableMethods(javaClass(key), false).map((method) => method.name));
+  const hint = ways.length > 0 ? ways.join(' ') : didYouMean(name, names);
+  return fault('EL1004E', `Orca lets no expression call ${name}(${count > 0 ? '…' : ''})`, hint);
 }

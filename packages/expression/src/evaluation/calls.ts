@@ -27,6 +27,7 @@ export function compileMethod(node: CallNode, compile: Compile): Evaluator {
     try {
       if (self === null) return onNull('EL1011E', `call ${node.name}() on`, node, run);
       if (!binding || !fits(binding, self, values)) binding = bindMethod(self, node.name, values);
+      run.operations++;
       spend(CALL_COST);
       return binding.invoke(self, values, run);
     } catch (error) {

@@ -40,12 +40,14 @@ function otherItems(source: Value, node: LoopNode, run: Run): Value[] | null {
 function visit(items: Value[], index: number, body: Evaluator, run: Run): Value {
   const { length } = items;
   const value = body((run.element = items[index] ?? null), run);
+  run.checkOperations();
   if (items.length === length) return value;
   throw fault('ConcurrentModificationException', 'The list was changed while it was being gone through');
 }
 
 function project(source: Value, items: Value[], body: Evaluator, run: Run): Value {
   const results: Value[] = [];
+  run.operations += items.length;
   for (let index = 0; index < items.length; index++) results.push(visit(items, index, body, run));
   return source instanceof JavaArray ? new JavaArray(commonClass(results), results) : results;
 }

@@ -45,6 +45,7 @@ export function compileIndex(node: IndexNode, compile: Compile): Evaluator {
 }
 
 export function readProperty(owner: Value, name: string, node: StepNode, run: Run): Value {
+  run.operations++;
   if (owner instanceof JavaMap) {
     if (!run.strictKeys || owner.has(name)) return owner.get(name) ?? missed(owner, name, node, run);
   } else if (isMap(owner)) {
@@ -63,6 +64,7 @@ export function readProperty(owner: Value, name: string, node: StepNode, run: Ru
 }
 
 export function readIndex(owner: Value, key: Value, node: StepNode, run: Run): Value {
+  run.operations++;
   if (isAnyMap(owner)) return entryValue(owner, key) ?? missed(owner, key, node, run);
   try {
     if (owner === null) return onNull('EL1012E', 'index', node, run);

@@ -48,6 +48,7 @@ export function compileBinary(node: BinaryNode, compile: Compile): Evaluator {
   return (active, run) => {
     const a = left(active, run);
     const b = right(active, run);
+    run.operations++;
     try {
       return apply(a, b);
     } catch (error) {

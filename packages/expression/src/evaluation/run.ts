@@ -40,6 +40,8 @@ export class Run {
   constants: Set<Value> | undefined = undefined;
   /** How to put back each list and map that the expression changed. */
   changes: Map<object, () => void> | undefined = undefined;
+  /** Reads, calls, operators and elements so far in this `${…}`, as Spring counts them. */
+  operations = 0;
   private effects = 0;
   private requests = 0;
 
@@ -49,6 +51,13 @@ export class Run {
   ) {
     this.element = this.root = scope.root;
     this.strictKeys = scope.strictKeys;
+  }
+
+  /** Only a loop can do more operations than an expression has characters, so only loops check. */
+  checkOperations(): void {
+    if (this.operations <= LIMITS.operations) return;
+    const message = `Spring allows an expression ${LIMITS.operations} operations`;
+    throw fault('EL1085E', message, 'Go through fewer elements, or split the work among several expressions.');
   }
 
   setVariable(name: string, value: Value): void {

@@ -15,6 +15,7 @@ export function callFunction(name: string, evaluateArguments: () => Value[], run
   const helper = findFunction(name, functions);
   if (!helper) throw unknownFunction(name, functions);
   const values = evaluateArguments();
+  run.operations++;
   const miscounted = wrongCount(name, helper, values.length);
   if (miscounted) throw miscounted;
   const args = helper.takesExecution

@@ -1,4 +1,4 @@
-import { modelClass } from '../model/model-classes.ts';
+import { modelClass, modelClassNames } from '../model/model-classes.ts';
 import JDK from './generated/jdk-signatures.json';
 import { libraryOf } from './library/library.ts';
 import { parseSignature, type Implementation, type Members, type Method } from './signature.ts';
@@ -49,6 +49,9 @@ const OBJECT_MEMBERS: Members = {
 };
 
 const classes = new Map<string, JavaClass>();
+
+/** Every class that an expression can hold or name. */
+export const classKeys = (): string[] => [...Object.keys(JDK), ...modelClassNames()];
 
 export function describeClass(key: string): ClassDescription {
   const known = (JDK as Record<string, ClassDescription>)[key] ?? modelClass(key)?.description;

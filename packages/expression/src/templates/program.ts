@@ -91,6 +91,7 @@ function joinedText(program: Program, run: Run): Evaluation {
       continue;
     }
     try {
+      run.operations = 0;
       const value = (program.evaluators[index] as Evaluator)(run.root, run);
       if (value === null) failures.push(failureOf(program, unresolved(part, run)));
       const text = value === null ? `\${${program.rewritten.text.slice(part.start, part.end)}}` : convertToText(value);
