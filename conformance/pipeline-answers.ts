@@ -28,6 +28,7 @@ export async function answerPipeline(input: PipelineCase): Promise<string> {
   const run = await runPipeline(pipeline, {
     executionId: '01KE7EXECUTION000000000000',
     plainPath: false,
+    artifacts: 'ignore',
     trigger: trigger ?? { type: 'manual', user: '[anonymous]' },
     plugins: Object.entries(stageTypes).map(([type, script]) => toStage(type, toPlain(script))),
     events: events.map(({ atMs, do: action, stage, context }) => ({ at: Number(atMs), action, stage, context, user: 'tester' })),
