@@ -31,12 +31,20 @@ export async function answerPipeline(input: PipelineCase): Promise<string> {
     artifacts: 'ignore',
     trigger: trigger ?? { type: 'manual', user: '[anonymous]' },
     plugins: Object.entries(stageTypes).map(([type, script]) => toStage(type, toPlain(script))),
-    events: events.map(({ atMs, do: action, stage, context }) => ({ at: Number(atMs), action, stage, context, user: 'tester' })),
+    events: events.map(({ atMs, do: action, stage, context }) => ({
+      at: Number(atMs),
+      action,
+      stage,
+      context,
+      user: 'tester',
+    })),
     http: { '*': { error: 'unknownHost' }, ...Object.fromEntries(routes) },
     orcaConfig: preconfiguredWebhooks && { webhook: { preconfigured: preconfiguredWebhooks } },
   });
 
-  const typeOf = new Map(run.events.flatMap((event) => (event.type === 'stageStarted' ? [[event.stageId, event.stageType]] : [])));
+  const typeOf = new Map(
+    run.events.flatMap((event) => (event.type === 'stageStarted' ? [[event.stageId, event.stageType]] : [])),
+  );
   for (const { id, type } of run.execution.stages) typeOf.set(id, type);
   const calls = run.calls
     .filter(({ stageId }) => Object.hasOwn(stageTypes, typeOf.get(stageId) ?? ''))

@@ -5,7 +5,11 @@ import { describe, expect, it } from 'vitest';
 import { needs, REAL_FILES, ROOT } from '../test-support/needs.ts';
 
 const CASES = join(ROOT, 'conformance/cases');
-const DRIVER = [process.execPath, join(ROOT, 'node_modules/jiti/lib/jiti-cli.mjs'), join(ROOT, 'conformance/answer.ts')];
+const DRIVER = [
+  process.execPath,
+  join(ROOT, 'node_modules/jiti/lib/jiti-cli.mjs'),
+  join(ROOT, 'conformance/answer.ts'),
+];
 
 function expectToPass(...files: string[]) {
   const count = files.flatMap((file) => readFileSync(file, 'utf8').split('\n').filter(Boolean)).length;

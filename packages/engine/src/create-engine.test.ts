@@ -18,14 +18,34 @@ function durableWorld(stage, { context = {}, refuseEvery = Infinity, copies = 1,
       store: {
         load: async () => stored && JSON.parse(stored),
         async commit({ record }) {
-          if (++commits % refuseEvery === 0 || record.revision !== (stored ? JSON.parse(stored).revision : 0) + 1) return false;
+          if (++commits % refuseEvery === 0 || record.revision !== (stored ? JSON.parse(stored).revision : 0) + 1)
+            return false;
           stored = JSON.stringify(record);
           return true;
         },
       },
     });
-  const model = { id: 's', refId: '1', type: 'custom', name: 'A', status: 'NOT_STARTED', context, outputs: {}, tasks: [], requisiteStageRefIds: [] };
-  const execution = () => structuredClone({ type: 'PIPELINE', id: 'e', application: 'shop', name: 'Release', status: 'NOT_STARTED', trigger: { type: 'manual' }, stages: [model] });
+  const model = {
+    id: 's',
+    refId: '1',
+    type: 'custom',
+    name: 'A',
+    status: 'NOT_STARTED',
+    context,
+    outputs: {},
+    tasks: [],
+    requisiteStageRefIds: [],
+  };
+  const execution = () =>
+    structuredClone({
+      type: 'PIPELINE',
+      id: 'e',
+      application: 'shop',
+      name: 'Release',
+      status: 'NOT_STARTED',
+      trigger: { type: 'manual' },
+      stages: [model],
+    });
   return {
     start: () => engine().start(execution()),
     async run() {
@@ -69,7 +89,10 @@ describe('an engine over durable ports', () => {
   });
 
   it('leaves expressions as text when told to', async () => {
-    const { execution } = await durableWorld(countToThree().stage, { context: { sum: '${1 + 1}' }, expressions: false }).run();
+    const { execution } = await durableWorld(countToThree().stage, {
+      context: { sum: '${1 + 1}' },
+      expressions: false,
+    }).run();
     expect(execution.stages[0].context.sum).toBe('${1 + 1}');
   });
 });
@@ -81,7 +104,7 @@ describe('a cloud-provider-aware stage', () => {
     [{ cloud: 'gce' }, 1000],
     [{ cloud: 'aws' }, 5000],
     [{ cloud: 'aws', account: 'prod' }, 20_000],
-  ])("polls no faster than the operator allows for %o", async (context, backoffMs) => {
+  ])('polls no faster than the operator allows for %o', async (context, backoffMs) => {
     const { calls, stage } = countToThree({ cloudProvider: (view) => view.context.cloud });
     await durableWorld(stage, { context, minBackoff }).run();
     expect(calls[1]).toBe(backoffMs);

@@ -1,3 +1,5 @@
+export type { CheckSettings, Invariant, StageCheck } from './check/check-options.ts';
+export { checkStage, type StageCheckOptions } from './check/check-stage.ts';
 export { fakeExecution, type FakeExecutionOptions } from './harness/fake-execution.ts';
 export type { PipelineOptions, StageOptions, TimedEvent, UpstreamStage } from './harness/options.ts';
 export { runPipeline, startPipeline } from './harness/run-pipeline.ts';

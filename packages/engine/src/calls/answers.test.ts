@@ -22,11 +22,17 @@ describe("a task's answer", () => {
     [{ status: 'SUCCEEDED', context: { job: { tags: new Set() } } }, /context\.job\.tags/],
     [{ status: 'SUCCEEDED', outputs: { sizes: [1, NaN] } }, /outputs\.sizes\[1\]/],
   ])('is refused as a usage error when it is %o', async (answer, message) => {
-    expect(await errorOf(stageWith({ execute: () => answer }))).toMatchObject({ usage: true, message: expect.stringMatching(message) });
+    expect(await errorOf(stageWith({ execute: () => answer }))).toMatchObject({
+      usage: true,
+      message: expect.stringMatching(message),
+    });
   });
 
   it('is checked by the schema of its outputs', async () => {
-    const stage = stageWith({ execute: () => TaskResult.succeeded({ outputs: { port: 'x' } }) }, { outputs: z.object({ port: z.number() }) });
+    const stage = stageWith(
+      { execute: () => TaskResult.succeeded({ outputs: { port: 'x' } }) },
+      { outputs: z.object({ port: z.number() }) },
+    );
     expect((await errorOf(stage)).message).toMatch(/outputs\.port/);
   });
 
@@ -44,7 +50,9 @@ describe("a task's answer", () => {
 
 describe('a failure', () => {
   it('names the field of bad input, even if the task never reads it', async () => {
-    const error = await errorOf(stageWith({}, { input: z.object({ count: z.number() }) }), { context: { count: '${nope}' } });
+    const error = await errorOf(stageWith({}, { input: z.object({ count: z.number() }) }), {
+      context: { count: '${nope}' },
+    });
     expect(error).toMatchObject({ usage: true, message: expect.stringMatching(/count.*still the text "\$\{nope\}"/) });
   });
 

@@ -27,18 +27,24 @@ describe('a warning is given', () => {
 
   it('when text stays an expression to the end of its stage', async () => {
     const found = await warnings(chain({ image: { tag: 'v${nope}' } }));
-    expect(found).toEqual([expect.stringMatching(/^unresolved-expression: image\.tag stayed as the text "v\$\{nope\}"/)]);
+    expect(found).toEqual([
+      expect.stringMatching(/^unresolved-expression: image\.tag stayed as the text "v\$\{nope\}"/),
+    ]);
   });
 
   it('when v3 fixed a value that would have resolved later', async () => {
     const pipeline = chain({ give: { tag: 'v2' } }, { image: "${#root['tag'] ?: 'latest'}" });
-    expect(await warnings({ ...pipeline, spelEvaluator: 'v3' })).toEqual([expect.stringMatching(/^fixed-at-launch: .*"latest".*"v2"/)]);
+    expect(await warnings({ ...pipeline, spelEvaluator: 'v3' })).toEqual([
+      expect.stringMatching(/^fixed-at-launch: .*"latest".*"v2"/),
+    ]);
     expect(await warnings(pipeline)).toEqual([]);
   });
 
   it('when a setting comes from an ancestor', async () => {
     const found = await warnings(chain({ give: { continuePipeline: true } }, { status: 'TERMINAL' }));
-    expect(found).toEqual(['inherited-key: The context of "B" has no "continuePipeline", so the output of "A" was used.']);
+    expect(found).toEqual([
+      'inherited-key: The context of "B" has no "continuePipeline", so the output of "A" was used.',
+    ]);
   });
 
   it("when an expression reads a stage's context and gets an ancestor's output", async () => {
@@ -48,7 +54,10 @@ describe('a warning is given', () => {
 
   it('when Orca ignores a setting as it is written', async () => {
     const found = await warnings(chain({ stageTimeoutMs: '5000' }, { stageEnabled: { expression: 'false' } }));
-    expect(found).toEqual([expect.stringMatching(/^ignored-setting: stageTimeoutMs/), expect.stringMatching(/^ignored-setting: stageEnabled/)]);
+    expect(found).toEqual([
+      expect.stringMatching(/^ignored-setting: stageTimeoutMs/),
+      expect.stringMatching(/^ignored-setting: stageEnabled/),
+    ]);
   });
 });
 

@@ -14,7 +14,11 @@ describe('a retryable task', () => {
   });
 
   it('may work out its backoff and timeout from the call', async () => {
-    const task = { backoff: ({ attempt }) => attempt * 1000, timeout: ({ context }) => context.limit, execute: running };
+    const task = {
+      backoff: ({ attempt }) => attempt * 1000,
+      timeout: ({ context }) => context.limit,
+      execute: running,
+    };
     const run = await runStage(stageWith(task), { context: { limit: '7s' } });
     expect(times(run)).toEqual(['0s execute', '1s execute', '3s execute', '6s execute']);
   });
@@ -33,7 +37,9 @@ describe('a retryable task', () => {
 });
 
 describe('a precondition', () => {
-  const preconditions = [{ description: 'the branch is main', check: ({ context }) => context.branch === 'main' || 'it is not' }];
+  const preconditions = [
+    { description: 'the branch is main', check: ({ context }) => context.branch === 'main' || 'it is not' },
+  ];
 
   it('fails the stage before the task is called', async () => {
     const run = await runStage(stageWith({ preconditions }), { context: { branch: 'fix' } });
@@ -52,7 +58,10 @@ describe('a cancellable stage', () => {
   const cancel = () => ({ context: { stopped: true } });
 
   it('has onCancel and then cancel called as soon as the pipeline is cancelled', async () => {
-    const stage = stageWith({ backoff: '1m', execute: running, onCancel: () => ({ outputs: { told: true } }) }, { cancel });
+    const stage = stageWith(
+      { backoff: '1m', execute: running, onCancel: () => ({ outputs: { told: true } }) },
+      { cancel },
+    );
     const run = await runStage(stage, { events: [{ at: '5s', action: 'cancel' }] });
     expect(times(run)).toEqual(['0s execute', '5s onCancel', '5s cancel']);
     expect([run.status, run.context.stopped, run.outputs]).toEqual(['CANCELED', true, { told: true }]);
@@ -83,7 +92,10 @@ describe('a restartable stage', () => {
 
   it('has one idempotency key across attempts, and another after a restart', async () => {
     const keys = [];
-    const poll = ({ attempt, idempotencyKey }) => (keys.push(idempotencyKey), attempt < 2 ? running() : TaskResult.terminal());
+    const poll = ({ attempt, idempotencyKey }) => (
+      keys.push(idempotencyKey),
+      attempt < 2 ? running() : TaskResult.terminal()
+    );
     await runStage(stageWith({ execute: poll }), { events });
     expect(keys).toEqual([keys[0], keys[0], keys[2], keys[2]]);
     expect(keys[2]).not.toBe(keys[0]);
@@ -93,7 +105,10 @@ describe('a restartable stage', () => {
 describe('an authenticated stage', () => {
   it('lends its user to the tasks and expressions downstream', async () => {
     const approval = stageWith({}, { authenticatedUser: ({ context }) => ({ user: context.approver }) });
-    const whoami = stageWith({ execute: ({ user }) => TaskResult.succeeded({ outputs: { user: user.user } }) }, { type: 'whoami' });
+    const whoami = stageWith(
+      { execute: ({ user }) => TaskResult.succeeded({ outputs: { user: user.user } }) },
+      { type: 'whoami' },
+    );
     const pipeline = chain({ type: 'custom', approver: 'ada' }, { type: 'whoami', as: '${#currentUser()}' });
     const run = await runPipeline(pipeline, { plugins: [approval, whoami] });
     expect(run.stage('B')).toMatchObject({ outputs: { user: 'ada' }, context: { as: 'ada' } });
@@ -113,16 +128,24 @@ describe('a stage that can be skipped by hand', () => {
 
 describe('synthetic stages and loops', () => {
   it('run before, after and on failure', async () => {
-    const around = { before: [{ type: 'echo', name: 'first' }], after: [{ type: 'echo', name: 'last' }], onFailure: [{ type: 'echo', name: 'undo' }] };
+    const around = {
+      before: [{ type: 'echo', name: 'first' }],
+      after: [{ type: 'echo', name: 'last' }],
+      onFailure: [{ type: 'echo', name: 'undo' }],
+    };
     const stage = stageWith({ execute: ({ context }) => ({ status: context.status }) }, around);
-    const order = async (status) => (await runPipeline(chain({ type: 'custom', status }), { plugins: [stage, echo] })).calls.map((call) => call.stage);
+    const order = async (status) =>
+      (await runPipeline(chain({ type: 'custom', status }), { plugins: [stage, echo] })).calls.map(
+        (call) => call.stage,
+      );
     expect(await order('SUCCEEDED')).toEqual(['first', 'A', 'last']);
     expect(await order('TERMINAL')).toEqual(['first', 'A', 'undo']);
   });
 
   it('give each round of a loop its own idempotency key', async () => {
     const keys = new Set();
-    const execute = ({ idempotencyKey }) => (keys.add(idempotencyKey).size < 3 ? TaskResult.redirect() : TaskResult.succeeded());
+    const execute = ({ idempotencyKey }) =>
+      keys.add(idempotencyKey).size < 3 ? TaskResult.redirect() : TaskResult.succeeded();
     const run = await runStage(defineStage({ type: 'rounds', tasks: [{ loop: [{ name: 'round', execute }] }] }));
     expect([run.status, run.calls.length]).toEqual(['SUCCEEDED', 3]);
   });
@@ -131,7 +154,10 @@ describe('synthetic stages and loops', () => {
 describe('interceptors', () => {
   it('wrap a call, the first outermost, and may replace its answer', async () => {
     const order = [];
-    const outer = async (call, next) => (order.push(`outer ${call.task}`), { ...(await next()), outputs: { seen: true } });
+    const outer = async (call, next) => (
+      order.push(`outer ${call.task}`),
+      { ...(await next()), outputs: { seen: true } }
+    );
     const inner = () => (order.push('inner'), TaskResult.skipped());
     const run = await runStage(stageWith({ execute: () => TaskResult.terminal() }), { interceptors: [outer, inner] });
     expect([order, run.status, run.outputs]).toEqual([['outer work', 'inner'], 'SUCCEEDED', { seen: true }]);

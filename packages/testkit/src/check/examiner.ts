@@ -67,7 +67,10 @@ export class Examiner {
     if (isSecondRun) await this.#run({ faults: [], fresh: true, tape: tape() });
     const trial = await this.#run({ faults, fresh: fresh && !isSecondRun, tape: tape(), mayRejoin });
     if (onlyProcessChanges) return { trial, suspicions: this.#compareProcesses(trial) };
-    return { trial, suspicions: [...(await this.#detect(trial)), ...(await this.#compareRestarts(trial, { fresh, mayRejoin }))] };
+    return {
+      trial,
+      suspicions: [...(await this.#detect(trial)), ...(await this.#compareRestarts(trial, { fresh, mayRejoin }))],
+    };
   }
 
   #run(plan: Omit<TrialPlan, 'scenario' | 'hooks'>): Promise<Trial> {
@@ -80,14 +83,17 @@ export class Examiner {
     const run = await session.run.finish();
     const [failure] = checkExpectations(scenario, run);
     if (failure === undefined) return;
-    const what = scenario.name === undefined ? 'the stage fails with no fault' : `the scenario "${scenario.name}" fails`;
+    const what =
+      scenario.name === undefined ? 'the stage fails with no fault' : `the scenario "${scenario.name}" fails`;
     const cause = run.error && !failure.message.includes(run.error.message) ? ` ${run.error.message}` : '';
     throw new UsageError(`A check starts from a run that passes, but ${what}. ${failure.message}${cause}`);
   }
 
   async #detect(trial: Trial): Promise<Suspicion[]> {
     for (const exchange of trial.exchanges.filter(lacksMock)) {
-      this.notes.add(`No mock answers ${routeOf(exchange)}, so what follows it was not checked. Add it to a scenario's "http".`);
+      this.notes.add(
+        `No mock answers ${routeOf(exchange)}, so what follows it was not checked. Add it to a scenario's "http".`,
+      );
     }
     const found = DETECTORS.flatMap((detect) => detect(trial, this.#usual));
     return [...found, ...(await brokenInvariants(trial, this.subject.invariants))];
@@ -95,14 +101,24 @@ export class Examiner {
 
   async #compareTwins(usual: Trial): Promise<Suspicion[]> {
     for (const side of ['low', 'high'] as const) {
-      const twin = await withSkewedRandom(side, () => this.#run({ faults: [], fresh: true, tape: tapeOf(usual.exchanges) }));
+      const twin = await withSkewedRandom(side, () =>
+        this.#run({ faults: [], fresh: true, tape: tapeOf(usual.exchanges) }),
+      );
       if (extraRequest(usual.exchanges, twin.exchanges, fingerprintOf)) this.#steady.requests = false;
       const difference = answerDifference(usual, twin);
       if (difference === undefined) continue;
       this.#steady = { answers: false, requests: false };
-      const advice = "Take the time and chance from the call's clock and random, and keep nothing from one run for the next.";
+      const advice =
+        "Take the time and chance from the call's clock and random, and keep nothing from one run for the next.";
       const message = `Two identical runs give different results: ${difference}. ${advice}`;
-      return [{ kind: 'nondeterministic', subject: '', message, evidence: `In a second run with the same replies, ${difference}.` }];
+      return [
+        {
+          kind: 'nondeterministic',
+          subject: '',
+          message,
+          evidence: `In a second run with the same replies, ${difference}.`,
+        },
+      ];
     }
     return [];
   }
@@ -110,11 +126,16 @@ export class Examiner {
   #compareProcesses(trial: Trial): Suspicion[] {
     const usual = this.#usual.trial;
     if (!this.#steady.answers) return [];
-    const difference = requestDifference(usual, trial, identifier(!this.#steady.requests)) ?? answerDifference(usual, trial);
+    const difference =
+      requestDifference(usual, trial, identifier(!this.#steady.requests)) ?? answerDifference(usual, trial);
     if (difference === undefined) return [];
-    const when = trial.faults.includes('second-run') ? 'in its second run in a process' : 'when another replica takes over';
+    const when = trial.faults.includes('second-run')
+      ? 'in its second run in a process'
+      : 'when another replica takes over';
     const message = `The stage keeps state outside its context: ${when}, ${difference}. Return what a later call needs as context.`;
-    return [{ kind: 'state-outside-context', subject: '', message, evidence: `The replies are the same, yet ${difference}.` }];
+    return [
+      { kind: 'state-outside-context', subject: '', message, evidence: `The replies are the same, yet ${difference}.` },
+    ];
   }
 
   async #compareRestarts(trial: Trial, plan: Pick<TrialPlan, 'fresh' | 'mayRejoin'>): Promise<Suspicion[]> {

@@ -27,10 +27,7 @@ const AT_A_CALL = ['twice', 'takeover', 'stall'] as const;
 const AT_NO_CALL = ['restart', 'second-run'] as const;
 
 export type FaultKind =
-  | RequestFaultKind
-  | `${Interruption}-${'before' | 'after'}`
-  | (typeof AT_A_CALL)[number]
-  | (typeof AT_NO_CALL)[number];
+  RequestFaultKind | `${Interruption}-${'before' | 'after'}` | (typeof AT_A_CALL)[number] | (typeof AT_NO_CALL)[number];
 
 export const REQUEST_KINDS = Object.keys(REQUEST_FAULTS) as RequestFaultKind[];
 export const INTERRUPTION_KINDS = Object.keys(INTERRUPTIONS) as Interruption[];
@@ -64,7 +61,9 @@ export function parseFaults(texts: readonly string[]): Fault[] {
       throw new UsageError(`The fault "${fault}" needs a call. Write ${kind}@TASK#CALL, such as ${kind}@begin#1.`);
     }
     if (kind in REQUEST_FAULTS && !/@.+#\d+\.\d+$/s.test(fault)) {
-      throw new UsageError(`The fault "${fault}" needs a request. Write ${kind}@TASK#CALL.REQUEST, such as ${kind}@begin#1.1.`);
+      throw new UsageError(
+        `The fault "${fault}" needs a request. Write ${kind}@TASK#CALL.REQUEST, such as ${kind}@begin#1.1.`,
+      );
     }
   }
   return faults;

@@ -25,7 +25,10 @@ function requestFaults(call: Call): Fault[] {
   // A call that polls by itself, or goes through a list, repeats its requests too.
   const distinct = call.exchanges.filter((_each, index) => {
     const route = routes[index] as string;
-    return routes.lastIndexOf(route) === index || routes.slice(0, index).filter((each) => each === route).length < KEPT_OF_A_KIND;
+    return (
+      routes.lastIndexOf(route) === index ||
+      routes.slice(0, index).filter((each) => each === route).length < KEPT_OF_A_KIND
+    );
   });
   return distinct.flatMap(({ point, fault }) => (fault ? [] : REQUEST_KINDS.map((kind) => faultAt(kind, point))));
 }
@@ -38,8 +41,12 @@ function callFaults(call: Call): Fault[] {
 
 /** The faults that could strike in a trial after those that have. */
 export function faultsAfter({ calls, struck }: Trial): Fault[] {
-  const last = struck.at(-1)?.replace(/^[^@]*@/, '').replace(/(#\d+)\.\d+$/, '$1');
-  const from = last === 'restart' ? calls.findIndex(({ life }) => life > 0) : calls.findIndex(({ point }) => point === last) + 1;
+  const last = struck
+    .at(-1)
+    ?.replace(/^[^@]*@/, '')
+    .replace(/(#\d+)\.\d+$/, '$1');
+  const from =
+    last === 'restart' ? calls.findIndex(({ life }) => life > 0) : calls.findIndex(({ point }) => point === last) + 1;
   const later = from >= 0 ? calls.slice(from) : [];
   const faults = distinctCalls(later).flatMap((call) => [...callFaults(call), ...requestFaults(call)]);
   return [...(struck.includes('restart') ? [] : ['restart']), ...faults].filter((fault) => !struck.includes(fault));
@@ -52,8 +59,10 @@ function nextPoint({ name, point }: Call): string {
 /** Each fault alone, and then the pairs that come together in life. */
 export function firstFaults(trial: Trial): Fault[][] {
   const calls = distinctCalls(trial.calls).filter(({ hook }) => hook === 'execute');
-  const mayBeEndless = ({ bounded, end }: Call): boolean => end?.status === 'REDIRECT' || (end?.status === 'RUNNING' && !bounded);
-  const stalls = trial.exchanges.length === 0 ? [] : calls.filter(mayBeEndless).map(({ point }) => [faultAt('stall', point)]);
+  const mayBeEndless = ({ bounded, end }: Call): boolean =>
+    end?.status === 'REDIRECT' || (end?.status === 'RUNNING' && !bounded);
+  const stalls =
+    trial.exchanges.length === 0 ? [] : calls.filter(mayBeEndless).map(({ point }) => [faultAt('stall', point)]);
   const pairs = calls.flatMap((call) => [
     // A cancel may reach another replica than the one that started the work, and a crash always ends its process.
     [faultAt('takeover', call.point), faultAt('cancel-before', call.point)],

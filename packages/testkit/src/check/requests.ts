@@ -2,7 +2,8 @@ import { isIdempotent, isValues } from '@org/stage-kit/runtime';
 import { readBody } from '../http/bodies.ts';
 import type { Exchange } from './trials/trial.ts';
 
-const READING = /^(query|queries|search|find|lookup|status|poll|get|list|describe|validate|check|token|login|auth|authenticate|oauth2?)$/;
+const READING =
+  /^(query|queries|search|find|lookup|status|poll|get|list|describe|validate|check|token|login|auth|authenticate|oauth2?)$/;
 const STOPPING = /^(cancel|stop|abort|kill|terminate|delete|release|unlock|rollback|destroy|teardown|expire|close)$/;
 
 export function urlOf({ request }: Exchange): URL {
@@ -28,8 +29,15 @@ export function fingerprintOf({ request }: Exchange): string {
 
 /** The words of the last part of the path, where an API puts its verb. */
 export function verbsOf(exchange: Exchange): string[] {
-  const last = routeOf(exchange).split('/').findLast((segment) => segment !== '' && segment !== ':id') ?? '';
-  return last.replace(/([a-z])([A-Z])/g, '$1 $2').toLowerCase().split(/[^a-z0-9]+/).filter(Boolean);
+  const last =
+    routeOf(exchange)
+      .split('/')
+      .findLast((segment) => segment !== '' && segment !== ':id') ?? '';
+  return last
+    .replace(/([a-z])([A-Z])/g, '$1 $2')
+    .toLowerCase()
+    .split(/[^a-z0-9]+/)
+    .filter(Boolean);
 }
 
 /** Whether the request changes nothing: by its method or, for a POST, by its name. */

@@ -1,6 +1,6 @@
 import { UsageError } from '@org/stage-kit';
 import { createSeededRandom } from '../simulation/seeded-random.ts';
-import type { CheckResult } from './check-options.ts';
+import type { StageCheck } from './check-options.ts';
 import { secretsSeenIn } from './detectors/secret-in-context.ts';
 import type { Suspicion } from './detectors/suspicion.ts';
 import { endlessCall } from './detectors/unbounded-polling.ts';
@@ -55,11 +55,11 @@ async function shrink(examiner: Examiner, { trial }: Examination, key: string): 
 }
 
 /** Runs a scenario with each fault alone, and then with seeded combinations. */
-export async function searchFaults(options: SearchOptions): Promise<CheckResult> {
+export async function searchFaults(options: SearchOptions): Promise<Omit<StageCheck, 'accepted'>> {
   const { budget = DEFAULT_BUDGET, known = new Set() } = options;
   const examiner = new Examiner(options);
   const findings: Finding[] = [];
-  const result = (): CheckResult => ({ findings, accepted: [], notes: [...examiner.notes], runs: examiner.runs });
+  const result = (): Omit<StageCheck, 'accepted'> => ({ findings, notes: [...examiner.notes], runs: examiner.runs });
 
   async function report(examination: Examination, isFinal: boolean): Promise<void> {
     for (const key of new Set(examination.suspicions.map(keyOf))) {
@@ -90,9 +90,11 @@ export async function searchFaults(options: SearchOptions): Promise<CheckResult>
     const examination = await examiner.examine(faults, fresh);
     await report(examination, false);
     const { trial } = examination;
-    const canGrow = faults.length < MAX_FAULTS && trial.struck.length === faults.length && trial.calls.length <= MAX_CALLS_TO_COMBINE;
+    const canGrow =
+      faults.length < MAX_FAULTS && trial.struck.length === faults.length && trial.calls.length <= MAX_CALLS_TO_COMBINE;
     const next = budget > 0 && canGrow ? faultsAfter(trial) : [];
-    if (next.length > 0) stems.push({ faults, next: trial.rejoined ? next.filter((fault) => fault !== 'restart') : next });
+    if (next.length > 0)
+      stems.push({ faults, next: trial.rejoined ? next.filter((fault) => fault !== 'restart') : next });
   }
   for (const faults of firstFaults(usual.trial)) await attempt(faults);
   await report(secondRun, true);
@@ -113,5 +115,7 @@ function demandStruck({ faults, struck, calls }: Trial): void {
   const missed = faults.find((fault) => fault !== 'second-run' && !struck.includes(fault));
   if (missed === undefined) return;
   const last = new Map(calls.filter(({ hook }) => hook === 'execute').map(({ name, point }) => [name, point]));
-  throw new UsageError(`The run never came to the fault "${missed}". Its tasks got as far as ${[...last.values()].join(', ')}.`);
+  throw new UsageError(
+    `The run never came to the fault "${missed}". Its tasks got as far as ${[...last.values()].join(', ')}.`,
+  );
 }

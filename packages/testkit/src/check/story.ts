@@ -10,7 +10,9 @@ const MAX_STEPS = 14;
 
 function tellExchange(exchange: Exchange): string {
   const { fault, answer } = exchange;
-  return fault ? `${targetOf(exchange)}, which ${REQUEST_FAULTS[fault]}` : `${targetOf(exchange)} (${answer?.reply?.status ?? 'no reply'})`;
+  return fault
+    ? `${targetOf(exchange)}, which ${REQUEST_FAULTS[fault]}`
+    : `${targetOf(exchange)} (${answer?.reply?.status ?? 'no reply'})`;
 }
 
 function tellOutcome({ end, crashed }: Call): string | undefined {
@@ -39,7 +41,10 @@ export function tellStory({ steps, faults }: Trial): string[] {
     else groups.push({ step, likeness, times: 1 });
   }
   const opening = faults.includes('second-run') ? ['The process has already run this stage once.'] : [];
-  const story = [...opening, ...groups.map(({ step, times }) => (typeof step === 'string' ? step : tellCall(step, times)))];
+  const story = [
+    ...opening,
+    ...groups.map(({ step, times }) => (typeof step === 'string' ? step : tellCall(step, times))),
+  ];
   if (story.length <= MAX_STEPS) return story;
   const half = MAX_STEPS / 2;
   return [...story.slice(0, half), `… ${count(story.length - MAX_STEPS, 'more step')} …`, ...story.slice(-half)];

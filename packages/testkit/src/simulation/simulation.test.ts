@@ -11,8 +11,26 @@ import { createSeededRandom } from './seeded-random.ts';
 async function simulate(tasks, options = {}) {
   const stages = tasks.map((task, index) => defineStage({ type: `s${index}`, tasks: [{ name: 'work', ...task }] }));
   const simulation = createSimulation({ wiring: wirePlugins(stages), startTime: 0, ...options });
-  const models = stages.map(({ type }) => ({ id: type, refId: type, type, name: type, status: 'NOT_STARTED', context: {}, outputs: {}, tasks: [], requisiteStageRefIds: [] }));
-  await simulation.engine.start({ type: 'PIPELINE', id: 'e', application: 'a', name: 'p', status: 'NOT_STARTED', trigger: { type: 'manual' }, stages: models });
+  const models = stages.map(({ type }) => ({
+    id: type,
+    refId: type,
+    type,
+    name: type,
+    status: 'NOT_STARTED',
+    context: {},
+    outputs: {},
+    tasks: [],
+    requisiteStageRefIds: [],
+  }));
+  await simulation.engine.start({
+    type: 'PIPELINE',
+    id: 'e',
+    application: 'a',
+    name: 'p',
+    status: 'NOT_STARTED',
+    trigger: { type: 'manual' },
+    stages: models,
+  });
   return simulation;
 }
 
@@ -28,20 +46,26 @@ const forever = () => new Promise(() => undefined);
 
 describe('virtual time', () => {
   it('jumps over a sleep', async () => {
-    expect(await outcomeOf({ execute: ({ clock }) => clock.sleep('1d').then(done) })).toMatchObject({ now: 86_400_000 });
+    expect(await outcomeOf({ execute: ({ clock }) => clock.sleep('1d').then(done) })).toMatchObject({
+      now: 86_400_000,
+    });
   });
 
   it('stands still during real work, whatever deadline is set and whoever else sleeps', async () => {
     const real = { execute: () => timeout('1ms', () => realSleep(30)).then(done) };
     const simulation = await simulate([{ execute: ({ clock }) => clock.sleep('1h').then(done) }, real]);
     await simulation.run();
-    expect(simulation.execution().stages.map(({ status, endTime }) => [status, endTime])).toEqual([['SUCCEEDED', 3_600_000], ['SUCCEEDED', 0]]);
+    expect(simulation.execution().stages.map(({ status, endTime }) => [status, endTime])).toEqual([
+      ['SUCCEEDED', 3_600_000],
+      ['SUCCEEDED', 0],
+    ]);
   });
 
   it('stands still during a request that races a sleep', async () => {
     const http = () => realSleep(30, { status: 200, headers: {}, body: '' });
     const request = () => currentSurroundings().http({ method: 'GET', url: 'http://service.test', headers: {} });
-    const execute = ({ clock }) => Promise.race([clock.sleep('1s').then(() => TaskResult.terminal()), request().then(done)]);
+    const execute = ({ clock }) =>
+      Promise.race([clock.sleep('1s').then(() => TaskResult.terminal()), request().then(done)]);
     expect(await outcomeOf({ execute }, { http })).toMatchObject({ status: 'SUCCEEDED', now: 0 });
   });
 
@@ -54,12 +78,21 @@ describe('virtual time', () => {
     const task = { backoff: '1m', execute: () => TaskResult.running() };
     const [one, other] = await Promise.all([simulate([task]), simulate([task])]);
     await Promise.all([one.advance('150s'), other.advance('10s')]);
-    const seen = [one, other].map(({ clock, events }) => [clock.now(), events.filter(({ type }) => type === 'call').length]);
-    expect(seen).toEqual([[150_000, 3], [10_000, 1]]);
+    const seen = [one, other].map(({ clock, events }) => [
+      clock.now(),
+      events.filter(({ type }) => type === 'call').length,
+    ]);
+    expect(seen).toEqual([
+      [150_000, 3],
+      [10_000, 1],
+    ]);
   });
 
   it('comes to rest when a pipeline is paused, and goes on when it is resumed', async () => {
-    const simulation = await simulate([{ execute: done }, { execute: ({ attempt }) => (attempt < 5 ? TaskResult.running() : done()) }]);
+    const simulation = await simulate([
+      { execute: done },
+      { execute: ({ attempt }) => (attempt < 5 ? TaskResult.running() : done()) },
+    ]);
     simulation.at('2s', () => simulation.engine.pause('e'));
     await simulation.run();
     expect(simulation.execution().status).toBe('PAUSED');
@@ -75,11 +108,15 @@ describe('virtual time', () => {
 
 describe('a runaway task', () => {
   it('is named by the watchdog when it never settles', async () => {
-    expect((await outcomeOf({ execute: forever }, { watchdog: 40 })).reason).toMatch(/^Task "work" of stage "s0" never settled/);
+    expect((await outcomeOf({ execute: forever }, { watchdog: 40 })).reason).toMatch(
+      /^Task "work" of stage "s0" never settled/,
+    );
   });
 
   it('meets its own timeout() before the watchdog ends it', async () => {
-    expect((await outcomeOf({ execute: () => timeout('5s', forever) }, { watchdog: 40 })).reason).toBe('Timed out after 5s.');
+    expect((await outcomeOf({ execute: () => timeout('5s', forever) }, { watchdog: 40 })).reason).toBe(
+      'Timed out after 5s.',
+    );
   });
 
   it('is named when it polls for ever', async () => {
@@ -91,7 +128,9 @@ describe('a runaway task', () => {
     const execute = async ({ clock, signal }) => {
       for (;;) await clock.sleep('1s', signal);
     };
-    expect((await outcomeOf({ execute }, { maxCalls: 50 })).reason).toMatch(/^Task "work" of stage "s0" never settled: it slept/);
+    expect((await outcomeOf({ execute }, { maxCalls: 50 })).reason).toMatch(
+      /^Task "work" of stage "s0" never settled: it slept/,
+    );
   });
 });
 
@@ -106,7 +145,9 @@ describe('seeded randomness', () => {
 
 describe('the agenda', () => {
   it('gives entries by time, then rank, then arrival', () => {
-    const entries = fc.array(fc.record({ dueAt: fc.nat(5), rank: fc.nat(2), removed: fc.boolean() }), { maxLength: 60 });
+    const entries = fc.array(fc.record({ dueAt: fc.nat(5), rank: fc.nat(2), removed: fc.boolean() }), {
+      maxLength: 60,
+    });
     const property = fc.property(entries, (given) => {
       const all = given.map((entry, index) => ({ ...entry, index }));
       const agenda = new Agenda();

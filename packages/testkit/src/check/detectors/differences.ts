@@ -21,7 +21,8 @@ export function answerDifference(one: Trial, other: Trial): string | undefined {
   for (const [index, call] of other.calls.entries()) {
     const usual = one.calls[index];
     if (usual?.point !== call.point) return `${call.point} is called${usual ? `, not ${usual.point}` : ' too'}`;
-    if (outcomeOf(usual) !== outcomeOf(call)) return `${call.point} answers ${outcomeOf(call)}, not ${outcomeOf(usual)}`;
+    if (outcomeOf(usual) !== outcomeOf(call))
+      return `${call.point} answers ${outcomeOf(call)}, not ${outcomeOf(usual)}`;
     for (const place of ['context', 'outputs'] as const) {
       const difference = valueDifference(place, usual.end?.[place], call.end?.[place]);
       if (difference) return `after ${call.point}, ${difference}`;
@@ -39,7 +40,12 @@ export function identifier(isNoisy: boolean): Identify {
 }
 
 /** The first request of `other` that `one` does not have, or has fewer times. */
-export function extraRequest(one: readonly Exchange[], other: readonly Exchange[], identify: Identify, mayRepeat: (exchange: Exchange) => boolean = () => false): Exchange | undefined {
+export function extraRequest(
+  one: readonly Exchange[],
+  other: readonly Exchange[],
+  identify: Identify,
+  mayRepeat: (exchange: Exchange) => boolean = () => false,
+): Exchange | undefined {
   const left = new Map<string, number>();
   for (const exchange of one) left.set(identify(exchange), (left.get(identify(exchange)) ?? 0) + 1);
   return other.find((exchange) => {

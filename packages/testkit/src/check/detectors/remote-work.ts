@@ -1,9 +1,21 @@
-import { onlyReads, replyFields, routeOf, sentFields, stopsWork, tookEffect, urlOf, verbsOf, wasAnswered } from '../requests.ts';
+import {
+  onlyReads,
+  replyFields,
+  routeOf,
+  sentFields,
+  stopsWork,
+  tookEffect,
+  urlOf,
+  verbsOf,
+  wasAnswered,
+} from '../requests.ts';
 import { type Exchange, isWork, type Trial } from '../trials/trial.ts';
 
-const HANDLE_NAME = /^$|id$|name$|key$|ur[il]$|href$|self$|location$|ref$|number$|handle$|token$|^(job|run|task|operation|build)$/i;
+const HANDLE_NAME =
+  /^$|id$|name$|key$|ur[il]$|href$|self$|location$|ref$|number$|handle$|token$|^(job|run|task|operation|build)$/i;
 const PROGRESS_NAME = /stat(us|e)|phase|done|finished|complete|running|progress|result/i;
-const STARTING = /^(start|begin|launch|trigger|deploy(ment)?s?|jobs?|runs?|builds?|tasks?|operations?|execut(e|ions?))$/;
+const STARTING =
+  /^(start|begin|launch|trigger|deploy(ment)?s?|jobs?|runs?|builds?|tasks?|operations?|execut(e|ions?))$/;
 
 /** The values by which later requests could name what this one began. */
 function handlesOf(start: Exchange): Set<string> {
@@ -20,7 +32,9 @@ export function namer(start: Exchange): (exchange: Exchange) => boolean {
   const handles = handlesOf(start);
   const encoded = new Set([...handles].map((handle) => encodeURIComponent(handle.toWellFormed())));
   return (exchange) =>
-    urlOf(exchange).pathname.split(/[/:]/).some((segment) => handles.has(segment) || encoded.has(segment)) ||
+    urlOf(exchange)
+      .pathname.split(/[/:]/)
+      .some((segment) => handles.has(segment) || encoded.has(segment)) ||
     sentFields(exchange).some(([, value]) => handles.has(value));
 }
 
@@ -46,12 +60,17 @@ function followingOf(start: Exchange, later: readonly Exchange[]): Following | u
   const names = namer(start);
   const named = reads.filter(names);
   const showsProgress = (each: Exchange): boolean => replyFields(each).some(([name]) => PROGRESS_NAME.test(name));
-  const polls = named.filter((each) => waits(each) || ((each.call !== start.call || named.length > 1) && showsProgress(each)));
+  const polls = named.filter(
+    (each) => waits(each) || ((each.call !== start.call || named.length > 1) && showsProgress(each)),
+  );
   if (polls.length > 0) return { byName: true, polls: new Set(polls.map(routeOf)) };
-  if (later.some((each) => isWork(each.call) && stopsWork(each) && names(each))) return { byName: true, polls: new Set() };
+  if (later.some((each) => isWork(each.call) && stopsWork(each) && names(each)))
+    return { byName: true, polls: new Set() };
 
   const looksLikeStart = start.answer?.reply?.status === 202 || verbsOf(start).some((verb) => STARTING.test(verb));
-  const nearby = looksLikeStart ? reads.filter((each) => waits(each) && urlOf(each).origin === urlOf(start).origin) : [];
+  const nearby = looksLikeStart
+    ? reads.filter((each) => waits(each) && urlOf(each).origin === urlOf(start).origin)
+    : [];
   return nearby.length > 0 ? { byName: false, polls: new Set(nearby.map(routeOf)) } : undefined;
 }
 

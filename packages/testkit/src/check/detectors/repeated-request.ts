@@ -15,7 +15,8 @@ function keysOf(exchange: Exchange): string[] {
 /** An endpoint that has a key is safe to repeat only because of it, so that key must hold. */
 function needsKey(exchange: Exchange): boolean {
   const { idempotent, headers } = exchange.request;
-  if (idempotent === undefined || Object.keys(headers).some((name) => name.includes('idempoten'))) return !isSafeToRepeat(exchange);
+  if (idempotent === undefined || Object.keys(headers).some((name) => name.includes('idempoten')))
+    return !isSafeToRepeat(exchange);
   return !idempotent;
 }
 
@@ -38,7 +39,9 @@ function wentUnseen({ fault, call }: Exchange): boolean {
 
 function findRepeat(first: Exchange, later: readonly Exchange[], usual: Usual): Suspicion[] {
   const keys = keysOf(first);
-  const tries = later.filter((each) => (first.fault || each.call !== first.call) && isAnotherTry(first, each, usual.requests));
+  const tries = later.filter(
+    (each) => (first.fault || each.call !== first.call) && isAnotherTry(first, each, usual.requests),
+  );
   const isKnownAgain = tries.some((each) => keysOf(each).some((key) => keys.includes(key)));
   return tries[0] && !isKnownAgain ? [suspect(first, tries[0], keys.length > 0)] : [];
 }
@@ -53,7 +56,9 @@ export const repeatedRequest: Detector = ({ exchanges }, usual) => {
     const same = seen.get(identity);
     seen.set(identity, exchange);
     if (same && keysOf(same).length === 0) return [suspect(same, exchange, false)];
-    const later = wentUnseen(exchange) ? effects.slice(index + 1).filter(({ call }) => call.idempotencyKey === work) : [];
+    const later = wentUnseen(exchange)
+      ? effects.slice(index + 1).filter(({ call }) => call.idempotencyKey === work)
+      : [];
     return later.length > 0 ? findRepeat(exchange, later, usual) : [];
   });
 };

@@ -5,13 +5,16 @@ import type { Trial } from '../trials/trial.ts';
 import { describeCall, type Detector, type Suspicion } from './suspicion.ts';
 
 /** Tokens that mark a place or a piece of work, and open nothing. */
-const HARMLESS = /(page|next|continuation|cursor|idempotency|client|request|lock|lease|sync|resume|task|job|run|change).?token|signature/i;
+const HARMLESS =
+  /(page|next|continuation|cursor|idempotency|client|request|lock|lease|sync|resume|task|job|run|change).?token|signature/i;
 
 /** Anything shorter turns up by chance. */
 const MIN_LENGTH = 8;
 
 function looksSecret([name, value]: Field): boolean {
-  return value.length >= MIN_LENGTH && isSecretName(name) && !HARMLESS.test(name) && !/^encrypted(File)?:|\$\{/.test(value);
+  return (
+    value.length >= MIN_LENGTH && isSecretName(name) && !HARMLESS.test(name) && !/^encrypted(File)?:|\$\{/.test(value)
+  );
 }
 
 let fromEnvironment: Field[] | undefined;

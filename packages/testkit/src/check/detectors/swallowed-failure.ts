@@ -4,7 +4,10 @@ import { describeCall, type Detector, type Usual } from './suspicion.ts';
 
 function wasMadeGood(failed: Exchange, later: readonly Exchange[], usual: Usual): boolean {
   const isNextPoll = (each: Exchange): boolean =>
-    onlyReads(each) && each.call !== failed.call && each.request.method === failed.request.method && urlOf(each).pathname === urlOf(failed).pathname;
+    onlyReads(each) &&
+    each.call !== failed.call &&
+    each.request.method === failed.request.method &&
+    urlOf(each).pathname === urlOf(failed).pathname;
   return later.some((each) => wasAnswered(each) && (isNextPoll(each) || isAnotherTry(failed, each, usual.requests)));
 }
 

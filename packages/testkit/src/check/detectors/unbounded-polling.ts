@@ -16,8 +16,13 @@ function suspect(call: Call, evidence: string): Suspicion {
 /** The call at which the check or the simulation gave up. */
 export function endlessCall({ endless, calls, session }: Trial): Call | undefined {
   if (endless) return endless;
-  const ended = session.simulation.events.findLast((event) => event.type === 'call' && event.error?.name === EndlessTaskError.kind);
-  return ended && calls.findLast(({ hook, stageId }) => hook === 'execute' && 'stageId' in ended && stageId === ended.stageId);
+  const ended = session.simulation.events.findLast(
+    (event) => event.type === 'call' && event.error?.name === EndlessTaskError.kind,
+  );
+  return (
+    ended &&
+    calls.findLast(({ hook, stageId }) => hook === 'execute' && 'stageId' in ended && stageId === ended.stageId)
+  );
 }
 
 /** Only HTTP can be made to stall. A task that waits for any other service is judged by whether it has a timeout. */
@@ -34,5 +39,7 @@ export const unboundedPolling: Detector = (trial) => {
   const endless = endlessCall(trial);
   if (endless) return [suspect(endless, 'The check stops waiting. In Spinnaker nothing would.')];
   if (trial.faults.length > 0 || trial.exchanges.length > 0) return [];
-  return trial.calls.filter((call) => waitsForService(call, trial)).map((call) => suspect(call, 'It would have waited for its service as long as that took.'));
+  return trial.calls
+    .filter((call) => waitsForService(call, trial))
+    .map((call) => suspect(call, 'It would have waited for its service as long as that took.'));
 };

@@ -13,7 +13,8 @@ function wasDealtWith(start: Exchange, later: readonly Exchange[], { byName, pol
   const concerns = (exchange: Exchange): boolean => !byName || names(exchange);
   return later.some((exchange) => {
     const { call } = exchange;
-    if (stopsWork(exchange)) return concerns(exchange) || (!routeOf(exchange).includes(':id') && !namesNothing(exchange));
+    if (stopsWork(exchange))
+      return concerns(exchange) || (!routeOf(exchange).includes(':id') && !namesNothing(exchange));
     if (!onlyReads(exchange)) return !isWork(call) && concerns(exchange);
     // The stage saw how the work stood and stopped waiting, so the work has ended.
     const stoppedWaiting = !call.crashed && call.end?.status !== 'RUNNING' && call.end?.status !== 'REDIRECT';

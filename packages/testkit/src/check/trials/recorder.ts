@@ -55,7 +55,8 @@ export class Recorder {
     const history = this.trial.stored.get(stageId) ?? [];
     this.trial.stored.set(stageId, history);
     const last = history.at(-1);
-    if (last?.context !== context || last.outputs !== outputs) history.push({ context, outputs, after: this.latest(stageId) });
+    if (last?.context !== context || last.outputs !== outputs)
+      history.push({ context, outputs, after: this.latest(stageId) });
   }
 
   onEvent(event: EngineEvent): void {

@@ -41,7 +41,17 @@ export async function runTrial(plan: TrialPlan): Promise<Trial> {
       return (request) => (late.saboteur ? tapped(request) : send(request));
     },
   });
-  const trial: Trial = { faults, session, struck: [], steps: [], calls: [], exchanges: [], stored: new Map(), endings: [], staleKeys: [] };
+  const trial: Trial = {
+    faults,
+    session,
+    struck: [],
+    steps: [],
+    calls: [],
+    exchanges: [],
+    stored: new Map(),
+    endings: [],
+    staleKeys: [],
+  };
   late.saboteur = new Saboteur(trial, plan);
   if (plan.fresh) await session.rewire();
 
