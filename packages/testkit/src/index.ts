@@ -1,4 +1,4 @@
-export type { CheckSettings, Invariant, StageCheck } from './check/check-options.ts';
+export type { CheckSettings, Invariant } from './check/check-options.ts';
 export { checkStage, type StageCheckOptions } from './check/check-stage.ts';
 export { fakeExecution, type FakeExecutionOptions } from './harness/fake-execution.ts';
 export type { PipelineOptions, StageOptions, TimedEvent, UpstreamStage } from './harness/options.ts';

@@ -1,8 +1,8 @@
 import { UsageError, type Values, z } from '@org/stage-kit';
 import { describeIssues } from '@org/stage-kit/runtime';
 import type { StageRun } from '../harness/run.ts';
-import type { Acceptance, AcceptedFinding } from './accept.ts';
-import { type Finding, STAGE_FINDINGS } from './finding.ts';
+import type { Acceptance } from './accept.ts';
+import { STAGE_FINDINGS } from './finding.ts';
 
 /** What must hold at the end of every run, whatever went wrong in it. It answers `false`, or throws, when it does not. */
 export type Invariant<Outputs = Values> = (run: StageRun<Partial<Outputs>>) => unknown;
@@ -14,16 +14,6 @@ export interface CheckSettings<Outputs = Values> {
   readonly accept?: readonly Acceptance[];
   /** How many runs to spend on combinations of faults, after each fault has been tried alone. 50 by default. */
   readonly budget?: number;
-}
-
-/** What the check of a stage found. */
-export interface StageCheck {
-  /** Empty when the check has passed. */
-  readonly findings: readonly Finding[];
-  readonly accepted: readonly AcceptedFinding[];
-  /** What the check could not judge, and what is worth a look but is no finding. */
-  readonly notes: readonly string[];
-  readonly runs: number;
 }
 
 const settingsSchema = z.strictObject({

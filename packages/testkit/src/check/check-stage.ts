@@ -2,7 +2,8 @@ import type { Values } from '@org/stage-kit';
 import type { Observers, StageOptions } from '../harness/options.ts';
 import type { StageSource } from '../harness/run-stage.ts';
 import type { Scenario } from '../scenarios/scenario.ts';
-import type { CheckSettings, StageCheck } from './check-options.ts';
+import type { CheckSettings } from './check-options.ts';
+import type { CheckResult } from './finding.ts';
 
 /** The options of `checkStage`: those of a run that passes, and its own. A scenario will do. */
 export interface StageCheckOptions<Input = Values, Outputs = Values>
@@ -24,7 +25,7 @@ export interface StageCheckOptions<Input = Values, Outputs = Values>
 export async function checkStage<Input = Values, Context = Values, Outputs = Values, Services = Values>(
   stage: StageSource<Input, Context, Outputs, Services>,
   options: StageCheckOptions<NoInfer<Input>, NoInfer<Outputs>> = {},
-): Promise<StageCheck> {
+): Promise<CheckResult> {
   const { faults, eachRun, invariants, accept, budget, ...setup } = options;
   const [{ readSettings }, { searchStage }] = await Promise.all([
     import('./check-options.ts'),

@@ -1,12 +1,11 @@
 import { UsageError } from '@org/stage-kit';
 import { createSeededRandom } from '../simulation/seeded-random.ts';
-import type { StageCheck } from './check-options.ts';
 import { secretsSeenIn } from './detectors/secret-in-context.ts';
 import type { Suspicion } from './detectors/suspicion.ts';
 import { endlessCall } from './detectors/unbounded-polling.ts';
 import { type Examination, Examiner, type Subject } from './examiner.ts';
 import type { Fault } from './faults.ts';
-import type { Finding } from './finding.ts';
+import type { CheckResult, Finding } from './finding.ts';
 import { faultsAfter, firstFaults } from './points.ts';
 import { tellStory } from './story.ts';
 import type { Trial } from './trials/trial.ts';
@@ -55,11 +54,12 @@ async function shrink(examiner: Examiner, { trial }: Examination, key: string): 
 }
 
 /** Runs a scenario with each fault alone, and then with seeded combinations. */
-export async function searchFaults(options: SearchOptions): Promise<Omit<StageCheck, 'accepted'>> {
+export async function searchFaults(options: SearchOptions): Promise<Omit<CheckResult, 'accepted'>> {
   const { budget = DEFAULT_BUDGET, known = new Set() } = options;
   const examiner = new Examiner(options);
   const findings: Finding[] = [];
-  const result = (): Omit<StageCheck, 'accepted'> => ({ findings, notes: [...examiner.notes], runs: examiner.runs });
+  const stems: { faults: readonly Fault[]; next: Fault[] }[] = [];
+  const result = (): Omit<CheckResult, 'accepted'> => ({ findings, notes: [...examiner.notes], runs: examiner.runs, complete: stems.length === 0 });
 
   async function report(examination: Examination, isFinal: boolean): Promise<void> {
     for (const key of new Set(examination.suspicions.map(keyOf))) {
@@ -85,7 +85,6 @@ export async function searchFaults(options: SearchOptions): Promise<Omit<StageCh
   const secondRun = await examiner.examine(['second-run'], true);
   // Loading modules takes longer than most runs, so they are kept, unless one run leaves its mark on the next.
   const fresh = secondRun.suspicions.length > 0;
-  const stems: { faults: readonly Fault[]; next: Fault[] }[] = [];
   async function attempt(faults: readonly Fault[]): Promise<void> {
     const examination = await examiner.examine(faults, fresh);
     await report(examination, false);

@@ -3,9 +3,9 @@ import { loadUserModule, loadUserPlugin } from '../documents/index.ts';
 import type { RunHooks } from '../harness/session.ts';
 import type { Scenario } from '../scenarios/scenario.ts';
 import { type Acceptance, applyAcceptances } from './accept.ts';
-import { type CheckSettings, readSettings, type StageCheck } from './check-options.ts';
+import { type CheckSettings, readSettings } from './check-options.ts';
 import { type Fault, parseFaults } from './faults.ts';
-import type { Finding } from './finding.ts';
+import type { CheckResult, Finding } from './finding.ts';
 import { searchFaults } from './search-faults.ts';
 
 export interface StageSearchOptions extends CheckSettings {
@@ -50,7 +50,7 @@ function reproducer(start: Scenario, { commandFor }: StageSearchOptions): (fault
 }
 
 /** Searches for faults from each of these scenarios. A flaw that several of them show is found once. */
-export async function searchStage(starts: readonly Scenario[], options: StageSearchOptions = {}): Promise<StageCheck> {
+export async function searchStage(starts: readonly Scenario[], options: StageSearchOptions = {}): Promise<CheckResult> {
   const { hooks = {}, eachRun } = options;
   const faults = options.faults && parseFaults(options.faults);
   const knownByStage = new Map<string | undefined, Set<string>>();
@@ -58,6 +58,7 @@ export async function searchStage(starts: readonly Scenario[], options: StageSea
   const acceptances = new Set<Acceptance>();
   const notes = new Set<string>();
   let runs = 0;
+  let complete = true;
 
   for (const start of starts) {
     const settings = [...(await exportedSettings(start)), options];
@@ -77,11 +78,12 @@ export async function searchStage(starts: readonly Scenario[], options: StageSea
     found.push(...result.findings);
     for (const note of result.notes) notes.add(note);
     runs += result.runs;
+    complete &&= result.complete;
   }
 
   for (const each of faults ? [] : acceptances) {
     const isUsed = applyAcceptances(found, [each]).accepted.length > 0;
     if (!isUsed) notes.add(`The accepted ${each.kind} ("${each.reason}") was not found. If it is mended, remove it.`);
   }
-  return { ...applyAcceptances(found, [...acceptances]), notes: [...notes], runs };
+  return { ...applyAcceptances(found, [...acceptances]), notes: [...notes], runs, complete };
 }

@@ -30,7 +30,7 @@ function handlesOf(start: Exchange): Set<string> {
 /** Tells whether a request names the work that `start` began. */
 export function namer(start: Exchange): (exchange: Exchange) => boolean {
   const handles = handlesOf(start);
-  const encoded = new Set([...handles].map((handle) => encodeURIComponent(handle.toWellFormed())));
+  const encoded = new Set([...handles].map((handle) => encodeURIComponent(Buffer.from(handle).toString())));
   return (exchange) =>
     urlOf(exchange)
       .pathname.split(/[/:]/)
