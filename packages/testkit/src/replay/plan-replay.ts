@@ -2,7 +2,7 @@ import { isMap, toPlain } from '@org/expression';
 import { formatDuration, isComplete, type StageExecution, type Values } from '@org/stage-kit';
 import type { ExpectedStage, Scenario } from '../scenarios/scenario.ts';
 import type { SavedExecution } from './saved-execution.ts';
-import { eventsOf, judgmentOf, stubOf } from './saved-stand-ins.ts';
+import { eventsOf, judgmentOf, partStubsOf, skipOf, stubOf } from './saved-stand-ins.ts';
 import { began, definitionOf, type OwnStages, runsAgain } from './stage-roles.ts';
 
 /** A stage of the saved execution, and the one of the pipeline that takes its place. Either may be missing. */
@@ -76,14 +76,22 @@ export function planReplay(saved: SavedExecution, own: OwnStages, changed?: Valu
     return entries.length > 0 ? Object.fromEntries(entries) : undefined;
   }
 
-  const events = eventsOf(saved);
+  const stubbed = pairs.flatMap(({ saved: stage, definition, key, runsAgain: isReal }) =>
+    stage && definition && !isReal && began(stage) ? { stage, definition, key } : [],
+  );
+  const stubs = stubbed.flatMap(({ stage, definition, key }) => [
+    [key, stubOf(saved, stage, definition)] as const,
+    ...(definition.type === stage.type ? partStubsOf(saved, stage) : []),
+  ]);
+  const skips = stubbed.flatMap(({ stage, key }) => (stage.status === 'SKIPPED' ? skipOf(saved, stage, key) : []));
+  const events = [...skips, ...eventsOf(saved)];
   const scenario: Scenario = {
     name: `${saved.name} as in ${saved.id ?? 'its saved execution'}`,
     run: pipeline,
     executionId: saved.id ?? undefined,
     startTime: new Date(saved.startTime).toISOString(),
     trigger: saved.trigger ?? undefined,
-    stubs: table((stage, definition, pair) => !pair.runsAgain && began(stage) && stubOf(saved, stage, definition)),
+    stubs: stubs.length > 0 ? Object.fromEntries(stubs) : undefined,
     judgments: table(
       (stage, { type }, pair) =>
         type === 'manualJudgment' && pair.runsAgain && began(stage) && judgmentOf(saved, stage),

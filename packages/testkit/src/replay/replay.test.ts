@@ -120,6 +120,18 @@ it('tells of changed settings, and of stages added and removed', async () => {
   ]);
 });
 
+it('keeps the server groups that a deploy made', async () => {
+  const deploy = {
+    type: 'deploy',
+    name: 'Deploy',
+    clusters: [{ application: 'shop', account: 'prod', availabilityZones: { west: [] } }],
+  };
+  const pipeline = chain(deploy, { ...job, image: '${deployedServerGroups[0].serverGroup}' });
+  const made = { 'Deploy in west': { context: { 'deploy.server.groups': { west: ['shop-v042'] } } } };
+  const { run, messages } = await replay(pipeline, { stubs: made }, { changed: pipeline });
+  expect([run.stage('Job').context.image, messages]).toEqual(['shop-v042', []]);
+});
+
 it("lets a changed pipeline's failure option decide again", async () => {
   const lenient = chain({ ...build, continuePipeline: true, failPipeline: false });
   expect((await replay(lenient, { stubs: failed }, { changed: chain(build) })).messages).toEqual([

@@ -26,6 +26,8 @@ const unlessEmpty = (values: Values): Values | undefined => (Object.keys(values)
 
 export function stubOf(saved: SavedExecution, stage: StageExecution, definition: Values): Stub {
   if (!isComplete(stage.status)) return { duration: formatDuration(saved.lastTime - saved.startTime + UNFINISHED_MS) };
+  // Orca counts a stage whose tasks were skipped as a success, so an event has to skip it.
+  if (stage.status === 'SKIPPED') return { duration: formatDuration(UNFINISHED_MS + timeTaken(saved, stage)) };
   const wasCutShort = stage.status === 'CANCELED' && saved.canceled === true;
   const status = statusOf(stage);
   return {
@@ -35,6 +37,21 @@ export function stubOf(saved: SavedExecution, stage: StageExecution, definition:
     context: unlessEmpty(resultsOf(stage, definition)),
     outputs: unlessEmpty(stage.outputs),
   };
+}
+
+/** The stubs of `bake` and `deploy` add a stage for each region, from which later stages read images and groups. */
+export function partStubsOf(saved: SavedExecution, { id, type }: StageExecution): [string, Stub][] {
+  const hasParts = type === 'bake' || type === 'deploy';
+  const parts = saved.stages.filter(
+    (part) => hasParts && part.parentStageId === id && /^(Bake|Deploy) in /.test(part.name),
+  );
+  return parts.map((part) => [part.name, { context: resultsOf(part, {}), outputs: unlessEmpty(part.outputs) }]);
+}
+
+/** Skips a stage, as a person or an expired start time did. `key` names it in the pipeline. */
+export function skipOf({ startTime, lastTime }: SavedExecution, stage: StageExecution, key: string): TimedEvent {
+  const at = formatDuration(Math.max(0, (stage.endTime ?? lastTime) - startTime));
+  return { at, action: 'patch', stage: key, context: { manualSkip: true }, user: stage.lastModified?.user };
 }
 
 export function judgmentOf(saved: SavedExecution, stage: StageExecution): Judgment {

@@ -1,12 +1,12 @@
 import { isMap } from '@org/expression';
-import type { Stage, StageExecution, Values } from '@org/stage-kit';
+import { isComplete, type Stage, type StageExecution, type Values } from '@org/stage-kit';
 import { settingsOf } from '../harness/stage-execution.ts';
 
 /** The user's own stages, by type. */
 export type OwnStages = ReadonlyMap<string, Stage>;
 
 /** Orca's stages that depend on nothing but the execution and the clock. */
-const SELF_CONTAINED = ['wait', 'waitUntil', 'noop', 'evaluateVariables', 'checkPreconditions', 'manualJudgment'];
+const SELF_CONTAINED = ['wait', 'waitUntil', 'noop', 'evaluateVariables', 'checkPreconditions'];
 
 /** The settings that Orca itself reads, whatever the stage's type. */
 const ORCA_SETTINGS = [
@@ -42,9 +42,11 @@ function asksTheCloud({ context: { preconditions } }: StageExecution): boolean {
 
 /** Whether a replay runs a stage again, and does not take its result from the saved execution. */
 export function runsAgain(stage: StageExecution, own: OwnStages): boolean {
-  const { type, context } = stage;
+  const { type, status, context } = stage;
   if (context.manualSkip === true || context.skipRemainingWait === true) return false;
-  return own.has(type) || (SELF_CONTAINED.includes(type) && !asksTheCloud(stage));
+  if (own.has(type) || type === 'manualJudgment') return true;
+  const isUnderWay = status !== 'NOT_STARTED' && !isComplete(status);
+  return SELF_CONTAINED.includes(type) && !isUnderWay && !asksTheCloud(stage);
 }
 
 /** Whether a stage got as far as its own work. One that a condition skipped did not. */
