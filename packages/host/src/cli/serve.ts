@@ -11,6 +11,9 @@ import { tlsFromFlags } from './tls-flags.ts';
 
 const SHORT_TOKEN = 16;
 
+/** Gauges of prom-client's that are named like counters, which Prometheus's own check refuses. */
+const MISNAMED_METRICS = ['handles', 'requests', 'resources'].map((kind) => `nodejs_active_${kind}_total`);
+
 /** A token that came from a file often ends in a newline. */
 function readTokens({ STAGE_HOST_TOKEN, STAGE_HOST_SECOND_TOKEN }: NodeJS.ProcessEnv): string[] {
   return [STAGE_HOST_TOKEN, STAGE_HOST_SECOND_TOKEN].flatMap((token) => token?.trim() || []);
@@ -39,6 +42,7 @@ export async function serve(files: readonly string[], flags: ServeFlags): Promis
     guardProcess(host);
     const stopped = stopSignal();
     collectDefaultMetrics({ register: host.metrics });
+    for (const name of MISNAMED_METRICS) host.metrics.removeSingleMetric(name);
     if (tls) attendTls(server, tls, log);
     const authority = await listen(server.on('request', host.handler), flags.host, flags.port);
     const url = `${tls ? 'https' : 'http'}://${authority}`;

@@ -1,12 +1,12 @@
-import { builtinStages, type EngineOptions, readWebhookSettings } from '@org/engine';
+import { builtinStages, type EngineOptions } from '@org/engine';
 import type { PluginSource, Values } from '@org/stage-kit';
 import { type ConfigSource, createSecrets, wirePlugins, type Wiring } from '@org/stage-kit/runtime';
-import { readMap } from '../documents/index.ts';
 import { createRunHttp } from '../http/run-http.ts';
 import { createSimulation } from '../simulation/create-simulation.ts';
 import type { Simulation } from '../simulation/simulation-types.ts';
 import { createStandIns } from '../stubs/index.ts';
 import type { Observers, PipelineSetup, Setup } from './options.ts';
+import { readOrcaConfig } from './orca-config.ts';
 import { readChild } from './read-sources.ts';
 import type { RunHooks, Session } from './session.ts';
 import { toStartTime } from './start-time.ts';
@@ -76,10 +76,7 @@ export function createWorld(
     hasChild: (wanted) => childKey(wanted) !== undefined,
     simulation: () => simulation,
   });
-  const webhooks =
-    orcaConfig === undefined
-      ? undefined
-      : readWebhookSettings(typeof orcaConfig === 'string' ? readMap(orcaConfig).data : orcaConfig);
+  const webhooks = orcaConfig === undefined ? undefined : readOrcaConfig(orcaConfig);
   const { beforeDelivery, afterDelivery, resolveStage } = hooks;
 
   const simulation = createSimulation({

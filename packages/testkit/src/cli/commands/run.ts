@@ -5,6 +5,8 @@ import { addCiFlags, addSubjectFlags, type CiFlags, jsonFlag, type SubjectFlags 
 export interface RunFlags extends SubjectFlags, CiFlags {
   readonly json?: boolean;
   readonly strict?: boolean;
+  readonly viaHost?: boolean;
+  readonly coverage?: boolean;
   readonly quiet?: boolean;
   readonly verbose?: boolean;
   readonly junit?: string;
@@ -21,6 +23,12 @@ export function runCommand(): Command {
     .argument('<files...>', 'stage files, plugin packages, pipelines, template configs, scenarios, folders or globs');
   addSubjectFlags(command)
     .option('--strict', 'fail a run that gives a warning which its scenario does not expect')
+    .addOption(
+      new Option('--via-host', "run the plugins' stages in the real host, driven by Orca's webhook stage").conflicts(
+        'record',
+      ),
+    )
+    .option('--coverage', 'show the stages and branches that the runs took')
     .option('-q, --quiet', 'print one line for a run that passes')
     .option('-v, --verbose', "also print each expression's value, debug logs, and long values and loops in full")
     .addOption(jsonFlag("each execution on a line, as Orca's JSON"))

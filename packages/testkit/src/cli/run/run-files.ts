@@ -38,6 +38,7 @@ export async function runFiles(args: readonly string[], flags: RunFlags): Promis
     outcomes.push(outcome);
   }
   if (isMany && !flags.json) print(formatTotals(outcomes, colorsFor(process.stdout)));
+  if (flags.coverage) (await import('./print-coverage.ts')).printCoverage(outcomes, flags);
   if (flags.junit !== undefined || flags.html !== undefined) {
     await (await import('./write-reports.ts')).writeReports(args.join(' '), outcomes, flags);
   }

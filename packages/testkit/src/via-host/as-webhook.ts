@@ -1,0 +1,45 @@
+import { type BuiltinStage, builtinStages, engineOf, readWebhookSettings } from '@org/engine';
+import { toPlain } from '@org/expression';
+import type { Stage, Values } from '@org/stage-kit';
+import { describeFields } from '@org/stage-kit/runtime';
+import { formText } from '../generate/form-fields.ts';
+import { stageTimeout } from '../generate/orca/stage-timeout.ts';
+import { webhookEntry } from '../generate/orca/webhook-entry.ts';
+import type { LoopbackHost } from './loopback-host.ts';
+
+const ALIAS = 'preconfiguredWebhook';
+
+/** What the pasted stage would hold, for a stage that is written with its settings in its context. */
+function asPasted(stage: Stage, stages: readonly Stage[], context: Values): Values {
+  const settings = toPlain(context) as Values;
+  const names = describeFields(stage.input).map(({ name }) => name);
+  // With no schema there is no form, and nothing that would convert text back.
+  const parameters =
+    stage.input === undefined ? Object.entries(settings) : names.map((name) => [name, formText(settings[name])]);
+  return {
+    alias: ALIAS,
+    parameterValues: Object.fromEntries(parameters.filter(([, value]) => value !== undefined)),
+    stageTimeoutMs: settings.stageTimeoutMs ?? stageTimeout(stage, stages).millis,
+  };
+}
+
+/** For each stage type, Orca's webhook stage as `testkit generate` configures it. */
+export function webhooksFor(stages: readonly Stage[], { url, token }: LoopbackHost): Map<string, BuiltinStage> {
+  const preconfigured = stages.map((stage) => ({
+    ...webhookEntry(stage, { hostUrl: url }),
+    sensitiveHeaders: { Authorization: [`Bearer ${token}`] },
+  }));
+  const webhooks = readWebhookSettings({ webhook: { preconfigured } });
+  const webhook = builtinStages({ webhooks }).get(ALIAS) as BuiltinStage;
+
+  function webhookFor(stage: Stage): BuiltinStage {
+    return {
+      ...webhook,
+      prepareContext(call) {
+        const { context } = engineOf(call);
+        return { ...(context.alias !== ALIAS && asPasted(stage, stages, context)), ...webhook.prepareContext?.(call) };
+      },
+    };
+  }
+  return new Map(stages.map((stage) => [stage.type, webhookFor(stage)]));
+}
