@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { checkCommand } from './check.ts';
 import { evalCommand } from './eval.ts';
 import { generateCommand } from './generate.ts';
 import { lintCommand } from './lint.ts';
@@ -14,6 +15,7 @@ export const COMMANDS: readonly (() => Command)[] = [
   evalCommand,
   lintCommand,
   planCommand,
+  checkCommand,
   replayCommand,
   generateCommand,
   pullCommand,

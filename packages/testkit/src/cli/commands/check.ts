@@ -1,0 +1,29 @@
+import { Command } from 'commander';
+import { action } from '../action.ts';
+import { addSubjectFlags, jsonFlag, parseWholeNumber, repeatable, type SubjectFlags } from '../flags.ts';
+
+export interface CheckFlags extends SubjectFlags {
+  readonly budget?: number;
+  readonly fault?: readonly string[];
+  readonly json?: boolean;
+  readonly html?: string;
+}
+
+export function checkCommand(): Command {
+  const command = new Command('check')
+    .summary('search a stage for faults, or a pipeline for its paths')
+    .description(
+      'Run stages with a fault at every point, and pipelines along every path, starting from their scenarios.',
+    )
+    .argument('<files...>', 'stage files, plugin packages, pipelines, template configs, scenarios, folders or globs');
+  return addSubjectFlags(command)
+    .option('--budget <runs>', 'the most runs for one stage or pipeline', parseWholeNumber)
+    .addOption(repeatable('--fault <fault>', 'for a stage: try just these faults, as a finding names them'))
+    .addOption(jsonFlag('{findings: [{kind, message, reproduce}]}'))
+    .option('--html <file>', 'write the findings and their runs as a page')
+    .action(
+      action(async (files: string[], flags: CheckFlags) =>
+        (await import('../check/check-files.ts')).checkFiles(files, flags),
+      ),
+    );
+}

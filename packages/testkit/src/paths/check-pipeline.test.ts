@@ -1,0 +1,138 @@
+import { checkPipeline, runScenario } from '@org/testkit';
+import { describe, expect, it } from 'vitest';
+import { choice, judgment, pipeline, step, when } from './fixtures/pipelines.ts';
+
+const summary = ({ findings }) => findings.map(({ kind, stage }) => `${kind} ${stage}`);
+const check = async (...args) => summary(await checkPipeline(...args));
+
+describe('a stage that no path reaches', () => {
+  const branching = (answer) =>
+    pipeline(
+      [
+        judgment('Approve', 'ship', 'stop'),
+        step('Deploy', when(`#judgment('Approve') == '${answer}' && parameters.env == 'prod'`)),
+      ],
+      [choice('env', 'dev', 'prod')],
+    );
+
+  it('is one whose condition no answer meets', async () => {
+    expect(await check(branching('Ship'))).toEqual(['unreachable-stage Deploy']);
+  });
+
+  it('is not one that needs a parameter and an answer together, even an answer called stop', async () => {
+    expect(await checkPipeline(branching('stop'))).toMatchObject({ findings: [], complete: true });
+  });
+
+  it('is a rollback after a failure that halts the pipeline, and not after one that is ignored', async () => {
+    const rollback = step('Undo', when("#stage('Deploy').status.toString() != 'SUCCEEDED'"));
+    expect(await check(pipeline([step('Deploy'), rollback]))).toEqual(['unreachable-stage Undo']);
+    const mended = pipeline([step('Deploy', { continuePipeline: true }), rollback]);
+    expect(await check(mended)).toEqual(['ignored-failure Deploy']);
+  });
+
+  it('is any stage behind a precondition that never holds', async () => {
+    const preconditions = [{ type: 'expression', failPipeline: false, context: { expression: '1 > 2' } }];
+    const gate = { name: 'Gate', type: 'checkPreconditions', preconditions };
+    expect(await check(pipeline([gate, step('A'), step('B')]))).toEqual(['unreachable-stage A', 'unreachable-stage B']);
+  });
+
+  it.each(["parameters.x == 'on'", "'on' eq parameters['x']", '${trigger.parameters.x.equals("on")}', 'parameters.y'])(
+    'is not one that free text reaches, as in %s',
+    async (condition) => {
+      const parameters = [
+        { name: 'x', default: 'off' },
+        { name: 'y', default: 'false' },
+      ];
+      expect(await check(pipeline([step('A', when(condition))], parameters))).toEqual([]);
+    },
+  );
+
+  it('says what its condition reads that the search does not vary', async () => {
+    const onPush = pipeline([step('A', when("trigger.type == 'git'"))]);
+    expect((await checkPipeline(onPush)).findings[0].story.at(-1)).toContain('trigger.type');
+    expect(await check(onPush, { trigger: { type: 'git' } })).toEqual([]);
+  });
+});
+
+describe('an expression that fails', () => {
+  const build = step('Build', {
+    ...when("parameters.build == 'yes'"),
+    type: 'evaluateVariables',
+    variables: [{ key: 'tag', value: 'v1' }],
+  });
+  const parameters = [choice('noise', 'a', 'b'), choice('build', 'yes', 'no')];
+  const using = (text) => pipeline([build, judgment('Approve', 'x', 'y'), step('Deploy', { image: text })], parameters);
+
+  it('on one path is found once, by the one choice that it needs, with a scenario that shows it', async () => {
+    const { findings } = await checkPipeline(using('${tag}'));
+    expect(findings).toMatchObject([{ kind: 'expression-fails', message: expect.stringContaining('image') }]);
+    expect(findings[0].story.slice(1, -1)).toEqual(['The parameter "build" is "no".']);
+    expect((await runScenario(findings[0].scenario)).run.stage('Deploy').context.image).toBe('${tag}');
+  });
+
+  it('is no finding once it has a default, or in a stage that is skipped', async () => {
+    expect(await check(using("${tag ?: 'latest'}"))).toEqual([]);
+    const guarded = step('Deploy', { image: '${tag}', ...when("parameters.build == 'yes'") });
+    expect(await check(pipeline([build, guarded], parameters))).toEqual([]);
+  });
+
+  it('in a condition is found, beside the stage that it hides', async () => {
+    expect(await check(pipeline([step('A', when("#stage('Nope').status"))]))).toEqual([
+      'unreachable-stage A',
+      'expression-fails A',
+    ]);
+  });
+});
+
+describe('a failure that the pipeline hides', () => {
+  it.each([
+    [{}, []],
+    [{ continuePipeline: true }, ['ignored-failure Test']],
+    [{ failPipeline: false }, ['ignored-failure Test']],
+    [{ failPipeline: false, completeOtherBranchesThenFail: true }, []],
+  ])('with %j gives %j', async (option, expected) => {
+    expect(await check(pipeline([step('Test', option), step('Deploy')]))).toEqual(expected);
+  });
+
+  it('is also a judgment that is stopped in vain', async () => {
+    const { findings } = await checkPipeline(pipeline([{ ...judgment('Approve'), continuePipeline: true }]));
+    expect(findings[0].story).toContain('Someone stops "Approve".');
+  });
+
+  it('is pinned on the right one of two stages with one name', async () => {
+    const { findings } = await checkPipeline(pipeline([step('Test'), step('Test', { continuePipeline: true })]));
+    expect(findings).toMatchObject([{ scenario: { stubs: { 2: { status: 'TERMINAL' } } } }]);
+  });
+
+  it('can be accepted, but only with a reason and only for its stage', async () => {
+    const lax = pipeline(['Notify', 'Test'].map((name) => step(name, { continuePipeline: true })));
+    const acceptance = { kind: 'ignored-failure', stage: 'Notify' };
+    expect(await checkPipeline(lax, { accept: [{ ...acceptance, reason: 'Chat may be down.' }] })).toMatchObject({
+      findings: [{ stage: 'Test' }],
+      accepted: [{ stage: 'Notify', reason: 'Chat may be down.' }],
+    });
+    await expect(checkPipeline(lax, { accept: [acceptance] })).rejects.toThrow('reason');
+  });
+});
+
+describe('the search', () => {
+  it('runs each path once', async () => {
+    // Each of two parameter values: three answers, and for the two that continue, a failure of the last stage.
+    const small = pipeline([judgment('Approve', 'a', 'b'), step('Deploy')], [choice('env', 'dev', 'prod')]);
+    expect(await checkPipeline(small)).toMatchObject({ runs: 2 * (3 + 2), complete: true });
+  });
+
+  it('keeps to its budget, and calls a stage unreachable only when no longer path could reach it', async () => {
+    const parameters = [...'abcdefgh'].map((name) => choice(name, '0', '1', '2'));
+    const never = step('Never', when("parameters.a == '3'"));
+    const rare = step('Rare', when("#stage('Never').status.toString() == 'FAILED_CONTINUE'"));
+    const result = await checkPipeline(pipeline([never, rare], parameters), { budget: 40 });
+    expect(summary(result)).toEqual(['unreachable-stage Never']);
+    expect(result).toMatchObject({ runs: 40, complete: false });
+    expect(result.notes.at(-1)).toContain('"Rare"');
+  });
+
+  it('refuses a budget that is no number of runs', async () => {
+    await expect(checkPipeline(pipeline([step('A')]), { budget: 0 })).rejects.toThrow('budget');
+  });
+});
