@@ -16,7 +16,7 @@ function refuse(sentence: string, issues: readonly string[]): never {
 
 /** Whether zod could give something for an absent field. Asking it is slow where the answer is an error. */
 function mayHaveDefault(field: z.ZodType): boolean {
-  return field._zod.optin === 'optional';
+  return field._zod.optin !== undefined;
 }
 
 /** Checks what a call wants stored. The fields that it leaves out are other calls' business. */
