@@ -3,6 +3,7 @@ import {
   containsExpression,
   createScope,
   mergeMaps,
+  references,
   type ScopeOptions,
   type TemplateRecord,
   transformAsync,
@@ -20,7 +21,7 @@ function byStage(records: readonly TemplateRecord[]): Map<number, LaunchExpressi
   for (const { path, source, value, failures } of records) {
     const [root, index, ...within] = path;
     if (root !== 'stages' || typeof index !== 'number' || failures.length > 0) continue;
-    const names = source.match(/(?<![.#'"\w])[A-Za-z_]\w*/g) ?? [];
+    const names = references(source).flatMap(({ kind, name }) => (kind === 'name' ? [name] : []));
     const expressions = fixed.get(index) ?? [];
     expressions.push({ path: within, source, result: value, names });
     fixed.set(index, expressions);

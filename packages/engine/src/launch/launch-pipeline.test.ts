@@ -25,12 +25,17 @@ describe('stages', () => {
   });
 
   test.each([
-    [{ name: 'Old', disabled: true }, '"Old" is disabled'],
     [{ stages: [{ name: 'A' }] }, 'stage "A" has no "type"'],
     [{ stages: [{ type: 'noop', refId: '1' }, { type: 'wait' }] }, 'stage "wait" has no "refId"'],
     [{ stages: [], startTimeExpiry: 'noon' }, 'Give milliseconds since 1970'],
     [{ type: 'templatedPipeline' }, 'Give its template too'],
   ])('%j is refused', (pipeline, message) => expect(launch(pipeline)).rejects.toThrow(message));
+});
+
+test('a disabled pipeline runs with a note, but not as a child', async () => {
+  const pipeline = { name: 'Old', disabled: true };
+  expect((await launch(pipeline)).notes).toEqual([expect.stringContaining('"Old" is disabled')]);
+  await expect(launch(pipeline, { trigger: { parentPipelineStageId: 'S' } })).rejects.toThrow('"Old" is disabled');
 });
 
 describe('parameters', () => {

@@ -29,12 +29,16 @@ export interface Launch extends StartOptions {
   readonly notes: readonly string[];
 }
 
-function refuseUnfit(pipeline: Values): void {
+function checkFitness(pipeline: Values, { trigger }: LaunchOptions, notes: string[]): void {
   const name = pipeline.name == null ? 'The pipeline' : `The pipeline "${String(pipeline.name)}"`;
   if (pipeline.type === 'templatedPipeline' || (pipeline.schema === 'v2' && pipeline.template != null)) {
     throw new UsageError(`${name} is the config of a template. Give its template too.`);
   }
-  if (pipeline.disabled === true) throw new UsageError(`${name} is disabled, so Orca would not start it.`);
+  if (pipeline.disabled !== true) return;
+  const problem = `${name} is disabled, so Orca would not start it.`;
+  // People test a pipeline before they enable it, but a disabled child fails its parent.
+  if (trigger?.parentPipelineStageId !== undefined) throw new UsageError(problem);
+  notes.push(problem);
 }
 
 function completeTrigger(pipeline: Values, options: LaunchOptions, notes: string[]): Values {
@@ -56,8 +60,8 @@ function completeTrigger(pipeline: Values, options: LaunchOptions, notes: string
  * evaluates what can be known at launch. Neither is changed. Rejects with a `UsageError` where Orca would refuse.
  */
 export async function launchPipeline(pipeline: Values, options: LaunchOptions): Promise<Launch> {
-  refuseUnfit(pipeline);
   const notes: string[] = [];
+  checkFitness(pipeline, options, notes);
   const trigger = completeTrigger(pipeline, options, notes);
   const whole = mergeMaps<unknown>(pipeline, { stages: readStages(pipeline), trigger });
   const { evaluated, fixed } =

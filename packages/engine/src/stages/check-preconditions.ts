@@ -82,6 +82,14 @@ function toStage(precondition: Values, parent: Values): SyntheticStage {
 export const checkPreconditionsStage: BuiltinStage = {
   builtin: true,
   type: TYPE,
+  // Orca adds the parent's cluster to each precondition in place, so it shows in the parent too.
+  prepareContext(call) {
+    const { context } = engineOf(call);
+    const preconditions = readMaps(context, 'preconditions')?.map((each) => {
+      return isMap(each.context) ? mergeMaps<unknown>(each, { context: withCluster(each.context, context) }) : each;
+    });
+    return { preconditions };
+  },
   before(view) {
     if (view.stage.parentStageId !== undefined) return [];
     const { context } = engineOf(view);

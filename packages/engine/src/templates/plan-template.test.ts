@@ -70,7 +70,7 @@ test.each([
     template(size('float')),
     '"size" has the type float, but its value is 1 (int). Write 1.0.',
   ],
-  [config({ variables: { size: null } }), template(size('int')), '"size" is null'],
+  [config({ variables: { size: null } }), template(size('int')), '"size" has no value'],
   [
     config({ variables: { size: 1 } }),
     template(size('int'), reading('${templateVariables.szie}')),

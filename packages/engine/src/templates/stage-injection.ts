@@ -77,7 +77,9 @@ function inject(node: Node, nodes: readonly Node[]): Node[] {
   const others = nodes.filter(({ refId }) => refId !== node.refId);
   if (rule === 'first') {
     for (const { requisites } of others) if (requisites.size === 0) requisites.add(node.refId);
-  } else if (rule === 'last') {
+    return [node, ...others];
+  }
+  if (rule === 'last') {
     const awaited = new Set(others.flatMap(({ requisites }) => [...requisites]));
     for (const { refId } of others) if (!awaited.has(refId)) node.requisites.add(refId);
   } else if (rule === 'before') {

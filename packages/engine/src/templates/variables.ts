@@ -56,18 +56,15 @@ export function resolveVariables(config: Values, template: Values): Values {
   const errors: TemplateError[] = [];
   for (const [index, variable] of declared.entries()) {
     const name = String(variable.name);
-    const own = getKey(given, name);
+    // Orca loses a null as it reads the config.
+    const own = getKey(given, name) ?? undefined;
     const value = own ?? variable.defaultValue;
     const report = (message: string): void => {
       const isDefault = own === undefined && value != null;
       const path = isDefault ? ['variables', index, 'defaultValue'] : ['variables', name];
       errors.push(new TemplateError(message, isDefault ? template : config, path));
     };
-    if (own === null) {
-      report(
-        `The variable "${name}" is null, which Orca refuses even where it is nullable. Give a value or leave it out.`,
-      );
-    } else if (value != null) {
+    if (value != null) {
       const problem = typeProblem(variable, value);
       if (problem) report(problem);
       setKey<unknown>(values, name, value);

@@ -55,14 +55,14 @@ export function plan(config: KnownItem, { template = [] }: PipelineSetup, option
   }
 }
 
-function planned(item: KnownItem, setup: PipelineSetup): Values {
-  return item.kind === 'pipeline' ? item.data : plan(item, setup);
+function planned(item: KnownItem, setup: PipelineSetup, options?: PlanOptions): Values {
+  return item.kind === 'pipeline' ? item.data : plan(item, setup, options);
 }
 
 /** The pipeline that a source holds, planned if it is a template's config. */
-export function readPipeline(source: PipelineSource, setup: PipelineSetup): Values {
+export function readPipeline(source: PipelineSource, setup: PipelineSetup, options?: PlanOptions): Values {
   const item = choose(readSource(source, 'pipeline', 'pipeline', 'templateConfig'), setup.pipeline);
-  return planned(item, setup);
+  return planned(item, setup, options);
 }
 
 /** A child may be one of a list, as Spinnaker exports an application's pipelines. */

@@ -13,7 +13,9 @@ export async function pipelineSession(
 ): Promise<Session> {
   const mistake = findMistake(pipelineOptionsSchema, options);
   if (mistake) throw mistake;
-  return startSession([], () => ({ pipeline: readPipeline(source, options) }), options, hooks);
+  const notes: string[] = [];
+  const onIgnored = ({ message }: { message: string }): void => void notes.push(message);
+  return startSession([], () => ({ pipeline: readPipeline(source, options, { onIgnored }), notes }), options, hooks);
 }
 
 /**

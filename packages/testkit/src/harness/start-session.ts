@@ -14,6 +14,8 @@ import { createWorld, type World } from './world.ts';
 /** What to launch, once the plugins are loaded. */
 export interface Subject {
   readonly pipeline: Values;
+  /** What reading the pipeline had to say. */
+  readonly notes?: readonly string[];
   /** What the options' own trigger is laid over. */
   readonly trigger?: Trigger;
   /** Changes the launched execution before it starts, and gives the id of the stage under test. */
@@ -93,7 +95,7 @@ export async function startSession(
     ],
     events: simulation.events,
     now: () => simulation.clock.now(),
-    notes: () => [...launched.notes, ...world.notes],
+    notes: () => [...(subject.notes ?? []), ...launched.notes, ...world.notes],
     startTime: simulation.startTime,
     stageId,
     secrets: world.wiring.secrets,

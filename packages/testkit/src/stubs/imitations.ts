@@ -7,7 +7,7 @@ const build: Imitation = {
   leave({ context, next }) {
     const name = String(context.job ?? 'script');
     const number = next(`build/${name}`) + 1;
-    const url = `https://ci.example.com/job/${name}/${number}/`;
+    const url = `https://ci.example.com/job/${encodeURIComponent(name)}/${number}/`;
     const buildInfo = { name, number, url, result: 'SUCCESS', building: false, artifacts: [], scm: [] };
     return { context: { buildNumber: number, buildInfo }, outputs: { buildInfo } };
   },

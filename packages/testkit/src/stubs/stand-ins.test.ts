@@ -51,6 +51,12 @@ describe('the plain path', () => {
     expect(result).toMatchObject({ status: 'TERMINAL', stubbed: [] });
   });
 
+  test("notes what Orca drops from a template's config", async () => {
+    const template = { schema: 'v2', pipeline: { stages: [{ refId: '1', type: 'wait' }] } };
+    const result = await runPipeline({ schema: 'v2', template: {}, variables: { size: 1 } }, { template });
+    expect(result.notes).toEqual(['The template declares no variable "size", so its value is dropped.']);
+  });
+
   test('when off, leaves a judgment to time out', async () => {
     expect(await run([{ ...judgment, stageTimeoutMs: 60_000 }], { plainPath: false })).toMatchObject({
       status: 'TERMINAL',

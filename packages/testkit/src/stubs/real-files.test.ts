@@ -1,11 +1,11 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { UsageError } from '@org/core';
+import { UsageError } from '@org/stage-kit';
 import { readWebhookSettings } from '@org/engine';
-import { runPipeline } from '@org/testkit';
+import { runPipeline } from '../harness/run-pipeline.ts';
 import { describe, expect, test } from 'vitest';
-import { readItems, readMap } from '../packages/testkit/src/documents/index.ts';
-import { needs, REAL_FILES } from '../test-support/needs.ts';
+import { readItems, readMap } from '../documents/index.ts';
+import { needs, REAL_FILES } from '../../../../test-support/needs.ts';
 
 function filesIn(name: string): [string, string][] {
   const folder = join(REAL_FILES, name);
@@ -27,7 +27,7 @@ async function outcomeOf(pipeline: object): Promise<string> {
 describe.runIf(needs(REAL_FILES))("other people's files", () => {
   test.each(filesIn('pipelines'))('%s runs with no options, or says what is missing', async (_, file) => {
     for (const { data } of readItems(file, 'pipeline', 'templateConfig')) {
-      expect(await outcomeOf(data)).toMatch(/^SUCCEEDED|stayed as the text|It has no stages|Give its file|is disabled/);
+      expect(await outcomeOf(data)).toMatch(/^SUCCEEDED|stayed as the text|It has no stages|Give its file/);
     }
   });
 
