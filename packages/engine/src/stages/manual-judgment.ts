@@ -18,7 +18,8 @@ export const manualJudgmentStage: BuiltinStage = {
       overridableTimeout: true,
       execute(call) {
         const decision = decisionOf(call);
-        if (decision === 'continue') return TaskResult.succeeded();
+        const input = readText(engineOf(call).context, 'judgmentInput');
+        if (decision === 'continue') return TaskResult.succeeded(input ? { message: `The choice is "${input}".` } : {});
         if (decision !== 'stop') return TaskResult.running();
         return TaskResult.terminal({ message: `${call.stage.lastModified?.user ?? 'Somebody'} chose to stop.` });
       },
