@@ -34,7 +34,7 @@ function describePolls({ count: polls, gapMs }: CallsEntry): string {
 function heading(entry: CallsEntry, { colors }: Style): string {
   const { task, hook, status, interrupted, errors, message } = entry;
   const role = hook === undefined || hook === 'execute' ? undefined : `${hook}${task ? '' : ' hook'}`;
-  const ending = interrupted ? colors.yellow('interrupted') : errors.lines.length > 0 && colors.red('threw');
+  const ending = interrupted ? colors.yellow('interrupted') : errors.lines.length > 0 && colors.red('failed');
   const parts = [
     printable([task, role].filter(Boolean).join(' ') || 'expressions'),
     status ? paintStatus(status, colors).word : ending,

@@ -36,6 +36,13 @@ export function formatVerdict(outcome: Outcome, colors: Colors): string {
   return `${colors.bold(label)} ${printable(titleOf(outcome))}: ${ending}`;
 }
 
+/** Why a run ended as it did, where no stage's line shows it: it had nothing to start, or it ignored a failure. */
+function explainEnd({ events, execution: { id, status, stages } }: Run): string[] {
+  const isShown = status === 'SUCCEEDED' ? stages.length === 1 : stages.some((stage) => stage.status === status);
+  const end = events.findLast((event) => event.type === 'executionEnded' && event.executionId === id);
+  return !isShown && end?.type === 'executionEnded' && end.reason ? [end.reason] : [];
+}
+
 /** A run's timeline, and what was assumed for it. Bad input is left out: the command prints it as an error. */
 export function formatStory(outcome: Outcome, colors: Colors, verbose = false): string[] {
   if (outcome.result === undefined) return [];
@@ -45,9 +52,7 @@ export function formatStory(outcome: Outcome, colors: Colors, verbose = false): 
     const place = outcome.placeOf?.(stageId, path);
     return place && showPlace(place);
   };
-  const end = run.events.findLast((event) => event.type === 'executionEnded' && event.executionId === run.execution.id);
-  const isSurprise = run.status === 'SUCCEEDED' && run.execution.stages.length > 1;
-  const notes = [...(isSurprise && end?.type === 'executionEnded' && end.reason ? [end.reason] : []), ...run.notes];
+  const notes = [...explainEnd(run), ...run.notes];
   return [
     ...formatTimeline(run, { colors, verbose, told, placeOf }),
     ...notes.map((note) => `  ${colors.cyan('note:')} ${printable(note)}`),
@@ -63,4 +68,10 @@ export function formatTotals(outcomes: readonly Outcome[], { green, red, bold }:
     total('error') > 0 && red(`${total('error')} with bad input`),
   ];
   return `${bold(count(outcomes.length, 'run'))}: ${parts.filter(Boolean).join(', ')}`;
+}
+
+/** What failed in a run, for a report that shows its problems apart from its timeline. */
+export function causeOf({ verdict, result }: Outcome): string | undefined {
+  const error = verdict === 'failed' ? result?.run.error : undefined;
+  return error && [error.stage && `Stage "${error.stage}"`, error.message].filter(Boolean).join(': ');
 }

@@ -1,17 +1,11 @@
-import { formatDuration, formatPath } from '@org/stage-kit/loader';
+import { formatDuration } from '@org/stage-kit/loader';
 import type { Colors } from '../cli/colors.ts';
-import { count, printable } from '../cli/terminal-text.ts';
+import { count, printable, shorten } from '../cli/terminal-text.ts';
 import type { Run } from '../harness/run.ts';
 import { foldTimeline } from '../timeline/fold-timeline.ts';
-import type {
-  CommandEntry,
-  ExpressionEntry,
-  StageEntry,
-  Timeline,
-  TimelineEntry,
-  WarningEntry,
-} from '../timeline/timeline.ts';
+import type { CommandEntry, StageEntry, Timeline, TimelineEntry } from '../timeline/timeline.ts';
 import { callRows } from './call-rows.ts';
+import { expressionRows, warningRows } from './warning-rows.ts';
 import {
   errorRows,
   indented,
@@ -32,6 +26,8 @@ export interface TimelineOptions extends Partial<Pick<Style, 'verbose' | 'placeO
 /** A stage with more calls than twice this shows only its first and last. */
 const CALLS_AT_EACH_END = 12;
 const MAX_OUTPUTS = 12;
+const MAX_STUB_OUTPUT = 60;
+const MAX_KEYS_LENGTH = 120;
 
 const DONE = {
   cancel: 'cancelled',
@@ -42,40 +38,32 @@ const DONE = {
   patch: 'updated',
 };
 
-function commandRows({ atMs, command, user, stage, refused }: CommandEntry, { colors }: Style): Row[] {
+function commandRows(
+  { atMs, command, user, stage, refused }: CommandEntry,
+  holder: StageEntry | Timeline,
+  { colors }: Style,
+): Row[] {
+  const isAnswer = command === 'patch' && holder.kind === 'stage' && holder.type === 'manualJudgment';
+  const done = isAnswer ? 'answered' : DONE[command];
   const target = stage === undefined ? 'the pipeline' : `"${stage}"`;
-  const text = refused ? `${user} could not ${command} ${target}: ${refused}` : `${user} ${DONE[command]} ${target}`;
+  const text = refused ? `${user} could not ${command} ${target}: ${refused}` : `${user} ${done} ${target}`;
   return [{ atMs, text: colors.cyan(printable(`» ${text}`)) }];
 }
 
-function placeOf(stageId: string, path: WarningEntry['path'], style: Style): string {
-  const place = style.placeOf(stageId, path ?? []);
-  return place === undefined ? '' : style.colors.dim(`  ${printable(place)}`);
-}
-
-function expressionRows({ path, source, value, failure }: ExpressionEntry, stageId: string, style: Style): Row[] {
-  const { dim, yellow } = style.colors;
-  const key = printable(formatPath(path));
-  if (!failure)
-    return style.verbose ? [{ text: dim(`${key}: ${showValue(source, style)} → ${showValue(value, style)}`) }] : [];
-  const title = failure.level === 'ERROR' ? `expression in ${key} failed` : `expression in ${key} gave no value`;
-  style.told.add(failure.message);
-  return [{ text: yellow(`! ${title}`) + placeOf(stageId, path, style) }, ...indented(textRows(failure.text, String))];
-}
-
-function warningRows({ warning, message, path }: WarningEntry, stageId: string, style: Style): Row[] {
-  const title = style.colors.yellow(`! warning: ${warning}`) + placeOf(stageId, path, style);
-  return [{ text: title }, ...indented(textRows(message, String))];
-}
-
-function outputRows({ outputs = {} }: StageEntry, style: Style): Row[] {
+function outputRows({ outputs = {}, stubbed }: StageEntry, style: Style): Row[] {
   const entries = Object.entries(outputs);
-  const shown = style.verbose ? entries : entries.slice(0, MAX_OUTPUTS);
-  const rows = shown.map(([key, value]) => ({
+  // What a stub makes up in bulk, such as whole manifests, would bury the rest.
+  const isBrief = ([, value]: [string, unknown]): boolean =>
+    !stubbed || JSON.stringify(value).length <= MAX_STUB_OUTPUT;
+  const shown = new Map(style.verbose ? entries : entries.filter(isBrief).slice(0, MAX_OUTPUTS));
+  const rows = [...shown].map(([key, value]) => ({
     text: `${style.colors.dim('output')} ${printable(key)} = ${showValue(value, style)}`,
   }));
-  const left = entries.length - shown.length;
-  return left === 0 ? rows : [...rows, { text: style.colors.dim(`and ${count(left, 'more output')}`) }];
+  const others = entries.map(([key]) => key).filter((key) => !shown.has(key));
+  const text = style.colors.dim(
+    printable(shorten(`${rows.length > 0 ? 'other outputs' : 'outputs'}: ${others.join(', ')}`, MAX_KEYS_LENGTH)),
+  );
+  return others.length === 0 ? rows : [...rows, { text }];
 }
 
 function describeEnd({ status, atMs, endMs = atMs }: StageEntry | Timeline, { colors }: Style): string {
@@ -91,18 +79,17 @@ function stageRows(stage: StageEntry, outer: Style, isSynthetic: boolean): Row[]
     describeEnd(stage, style),
     ...(stubbed ? [yellow('stubbed')] : []),
   ];
+  if (status === 'NOT_STARTED') return [{ text: [...heading, dim(printable(stage.reason ?? ''))].join('  ') }];
   const details = [...entryRows(stage, style), ...errorRows(stage.error, style)];
   const reason = untold(stage.reason, style);
   const ending = [
     ...(reason ? textRows(reason, status === 'TERMINAL' ? style.colors.red : String) : []),
     ...outputRows(stage, style),
   ];
-  const atMs = status === 'NOT_STARTED' ? undefined : stage.atMs;
-  return [{ atMs, text: heading.join('  ') }, ...indented(indented([...details, ...ending]))];
+  return [{ atMs: stage.atMs, text: heading.join('  ') }, ...indented(indented([...details, ...ending]))];
 }
 
 function rowsOf(entry: TimelineEntry, holder: StageEntry | Timeline, style: Style): Row[] {
-  const stageId = holder.kind === 'stage' ? holder.stageId : '';
   switch (entry.kind) {
     case 'stage':
       return stageRows(entry, style, holder.kind === 'stage');
@@ -122,19 +109,19 @@ function rowsOf(entry: TimelineEntry, holder: StageEntry | Timeline, style: Styl
       ];
     }
     case 'command':
-      return commandRows(entry, style);
+      return commandRows(entry, holder, style);
     case 'expression':
-      return expressionRows(entry, stageId, style);
+      return expressionRows(entry, holder, style);
     case 'warning':
-      return warningRows(entry, stageId, style);
+      return warningRows(entry, holder, style);
   }
 }
 
-/** The one task of a stub says nothing that its stage's line does not. */
+/** The task of a stub says nothing that its stage's line does not. Nor does a lesser hook that did nothing. */
 function isNoise(entry: TimelineEntry, holder: StageEntry | Timeline): boolean {
-  return (
-    entry.kind === 'calls' && holder.kind === 'stage' && holder.stubbed === true && entry.errors.lines.length === 0
-  );
+  if (entry.kind !== 'calls' || holder.kind !== 'stage' || entry.errors.lines.length > 0) return false;
+  const isLesser = entry.hook === 'precondition' || entry.hook === 'prepareForRestart';
+  return holder.stubbed === true || (isLesser && entry.requests.lines.length + entry.logs.lines.length === 0);
 }
 
 function entryRows(holder: StageEntry | Timeline, style: Style): Row[] {

@@ -139,6 +139,10 @@ function addToStage(folding: Folding, event: StageEvent, atMs: number): void {
   }
 }
 
+function isRunningStage(entry: TimelineEntry): entry is StageEntry {
+  return entry.kind === 'stage' && entry.status === 'RUNNING';
+}
+
 function addEvent(folding: Folding, event: EngineEvent): void {
   const atMs = event.at - folding.startTime;
   const timeline = executionOf(folding, event);
@@ -148,8 +152,10 @@ function addEvent(folding: Folding, event: EngineEvent): void {
     Object.assign(timeline, { status: event.status, reason: event.reason, endMs: atMs });
   } else if (event.type === 'command') {
     const { command, user, stage, refused } = event;
-    const target = folding.stages.get(keyOf(event.executionId, event.stageId))?.entry;
-    const holder = target?.status === 'RUNNING' ? target : timeline;
+    const named = folding.stages.get(keyOf(event.executionId, event.stageId))?.entry;
+    // A command to the whole pipeline reads best among the calls that it interrupts.
+    const target = stage === undefined ? timeline.entries.findLast(isRunningStage) : named;
+    const holder = target && isRunningStage(target) ? target : timeline;
     holder.entries.push({ kind: 'command', atMs, command, user, stage, refused });
   } else {
     addToStage(folding, event, atMs);

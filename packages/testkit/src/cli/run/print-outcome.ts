@@ -1,6 +1,6 @@
 import { formatSite } from '../../reporters/code-frame.ts';
 import { formatAnnotation, wantsAnnotations } from '../../reporters/github.ts';
-import { formatProblem, formatStory, formatVerdict } from '../../reporters/outcome-text.ts';
+import { causeOf, formatProblem, formatStory, formatVerdict } from '../../reporters/outcome-text.ts';
 import { colorsFor } from '../colors.ts';
 import type { RunFlags } from '../commands/run.ts';
 import { printError } from '../errors.ts';
@@ -26,7 +26,7 @@ function annotationsOf(outcome: Outcome): string[] {
       title: titleOf(outcome),
       file,
       line,
-      message: diff ? `${message}\n${diff}` : message,
+      message: [message, diff, severity === 'error' && causeOf(outcome)].filter(Boolean).join('\n'),
     });
   return [
     ...outcome.problems.map((problem) => annotate('error', problem)),

@@ -1,6 +1,6 @@
 import { saveFile } from '../../documents/save-file.ts';
 import { formatJunit, type TestCase } from '../../reporters/junit.ts';
-import { formatProblem, formatStory } from '../../reporters/outcome-text.ts';
+import { causeOf, formatProblem, formatStory } from '../../reporters/outcome-text.ts';
 import { colorsFor } from '../colors.ts';
 import type { RunFlags } from '../commands/run.ts';
 import { titleOf } from '../jobs/job.ts';
@@ -10,7 +10,9 @@ const PLAIN = colorsFor({}, {});
 
 function toTestCase(outcome: Outcome): TestCase {
   const { file, name = file, seconds, verdict, problems } = outcome;
-  const detail = problems.flatMap((problem) => formatProblem(problem, PLAIN)).join('\n');
+  const detail = [...problems.flatMap((problem) => formatProblem(problem, PLAIN)), causeOf(outcome)]
+    .join('\n')
+    .trimEnd();
   const kind = verdict === 'error' ? 'error' : 'failure';
   const problem: TestCase['problem'] = problems[0] && { kind, message: problems[0].message, detail };
   return { file, name, seconds, problem, output: formatStory(outcome, PLAIN).join('\n') };
