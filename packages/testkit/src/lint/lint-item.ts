@@ -1,4 +1,4 @@
-import { planTemplate, TemplateError } from '@org/engine';
+import { type PlanOptions, planTemplate, TemplateError } from '@org/engine';
 import { type JsonMap, toPlain } from '@org/expression';
 import type { Values } from '@org/stage-kit';
 import { FileError, isValues } from '@org/stage-kit/loader';
@@ -28,9 +28,9 @@ function templateSubject(template: Item): Subject {
   };
 }
 
-function plannedSubject(config: Item, template: Item): Subject {
+function plannedSubject(config: Item, template: Item, options: PlanOptions): Subject {
   const { variables, locate, pipeline: base } = templateSubject(template);
-  const pipeline: Values = toPlain(planTemplate(config.data, [template.data]) as JsonMap);
+  const pipeline: Values = toPlain(planTemplate(config.data, [template.data], options) as JsonMap);
   const stages = mapsIn(pipeline.stages);
   const own = indexBy(mapsIn(config.data.stages), 'refId');
   const inherited = indexBy(mapsIn(base.stages), 'refId');
@@ -63,8 +63,11 @@ export function templateFor(config: Item, templates: readonly Item[]): Item {
 
 /** Lints the pipeline that a config and its template make or, where they make none, says why and lints the template. */
 export function lintConfig(config: Item, template: Item, extensions: Extensions): Finding[] {
+  const ignored: Finding[] = [];
+  const onIgnored: PlanOptions['onIgnored'] = ({ message, path }) =>
+    ignored.push({ ...placeIn(config, path), rule: 'ignored-config', severity: 'warning', message });
   try {
-    return lintSubject(plannedSubject(config, template), extensions);
+    return [...lintSubject(plannedSubject(config, template, { onIgnored }), extensions), ...ignored];
   } catch (error) {
     if (!(error instanceof TemplateError)) throw error;
     const place = placeIn(error.document === template.data ? template : config, error.path);

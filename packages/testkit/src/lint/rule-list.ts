@@ -25,6 +25,7 @@ export const RULES = {
   'undeclared-parameter': warning('A parameter that the pipeline does not declare'),
   'undeclared-variable': error('A template variable that the template does not declare'),
   'template-config': error('A config that its template refuses'),
+  'ignored-config': warning("A part of a template's config that Orca drops in silence"),
   'timeout-as-text': warning('A stageTimeoutMs written as text, which Orca ignores'),
   'stage-input': error("A custom stage's settings that its input schema refuses"),
 };

@@ -15,15 +15,22 @@ export interface ExpressionText {
   readonly references: readonly Reference[];
 }
 
+/** Orca puts `${…}` around a condition that has none. */
+function isCondition(path: Path): boolean {
+  return /^stages\.\d+\.(stageEnabled|preconditions\.\d+\.context)\.expression$/.test(path.join('.'));
+}
+
 function collect(value: unknown, path: Path, stage: number | undefined, texts: ExpressionText[]): void {
   if (typeof value === 'string') {
-    if (value.includes('${')) texts.push({ path, stage, text: value, references: references(value) });
+    const isBare = path.at(-1) === 'expression' && !value.includes('${') && value.trim() !== '' && isCondition(path);
+    const text = isBare ? `\${${value}}` : value;
+    if (text.includes('${')) texts.push({ path, stage, text, references: references(text) });
   } else if (Array.isArray(value)) {
     value.forEach((item, index) => collect(item, [...path, index], stage, texts));
   } else if (isValues(value)) {
     for (const [key, item] of Object.entries(value)) {
       const below = [...path, key];
-      collect(key, below, stage, texts);
+      if (key.includes('${')) collect(key, below, stage, texts);
       collect(item, below, stage, texts);
     }
   }

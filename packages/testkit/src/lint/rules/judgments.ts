@@ -17,7 +17,9 @@ const MAX_LOOK_BACK = 300;
 
 /** The literal text that a reference is compared with, if nothing else is done to either side. */
 function comparedWith(text: string, { start, end }: Reference): string | undefined {
-  const [before, after] = [text.slice(Math.max(0, start - MAX_LOOK_BACK), start), text.slice(end)];
+  // A reference spans only the stage's name, within its call.
+  const before = text.slice(Math.max(0, start - MAX_LOOK_BACK), start).replace(/#\w+\s*\(\s*$/, '');
+  const after = text.slice(end).replace(/^\s*\)/, '');
   const ahead = /\+\s*$/.test(before) ? null : COMPARED_AFTER.exec(after);
   const literal = ahead?.[1] ?? ahead?.[2] ?? (GOES_ON.test(after) ? COMPARED_BEFORE.exec(before)?.[1] : undefined);
   const mark = literal?.charAt(0) ?? '';
