@@ -90,6 +90,13 @@ describe('a stub', () => {
     { type: 'jenkins', name: 'B' },
   ];
 
+  test.each(['TERMINAL', 'FAILED_CONTINUE', 'STOPPED', 'CANCELED', 'SKIPPED'] as const)(
+    'ends its stage as %s',
+    async (status) => {
+      expect((await run(stages, { stubs: { A: { status } } })).stage('A').status).toBe(status);
+    },
+  );
+
   test('by name wins over one by type', async () => {
     const result = await run(stages, {
       stubs: { jenkins: { duration: '1m' }, B: { duration: '5s', outputs: { ok: true } } },

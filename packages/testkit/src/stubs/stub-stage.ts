@@ -38,7 +38,9 @@ async function finish(call: TaskCall, { imitation, next, note, ...plan }: StubPl
   if (status !== 'SUCCEEDED') {
     const exception = stub.error === undefined ? {} : { exception: { details: { errors: [stub.error] } } };
     const message = stub.error ?? `Its stub has the status ${status}.`;
-    return { status, context: mergeMaps<unknown>(exception, stub.context), outputs: stub.outputs, message };
+    // A skipped task counts as a success. Only this key, which Deck sets, skips a stage that has begun.
+    const skip = status === 'SKIPPED' ? { manualSkip: true } : {};
+    return { status, context: mergeMaps<unknown>(exception, skip, stub.context), outputs: stub.outputs, message };
   }
   const finished = { call, context: mergeMaps(engineOf(call).context, stub.context), next, note };
   const left = (await imitation?.leave?.(finished)) ?? {};
