@@ -1,3 +1,7 @@
 import { packageBuild } from '../../tsup.base.ts';
+import { buildPage } from './build-page.ts';
 
-export default packageBuild({ entry: { index: 'src/index.ts', vitest: 'src/vitest.ts', cli: 'src/cli/main.ts' } });
+export default packageBuild({
+  entry: { index: 'src/index.ts', vitest: 'src/vitest.ts', cli: 'src/cli/main.ts' },
+  onSuccess: buildPage,
+});

@@ -6,6 +6,7 @@ import { lintCommand } from './lint.ts';
 import { planCommand } from './plan.ts';
 import { replayCommand } from './replay.ts';
 import { runCommand } from './run.ts';
+import { serveCommand } from './serve.ts';
 import { pullCommand } from './pull.ts';
 
 /** The commands, in the order that `--help` lists them. Each declares its flags, and imports its work only when run. */
@@ -19,4 +20,5 @@ export const COMMANDS: readonly (() => Command)[] = [
   replayCommand,
   generateCommand,
   pullCommand,
+  serveCommand,
 ];

@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import type { Problem, RunData } from '../report-data.ts';
 import { failedStageOf, type RunView, type StageView } from './run-view.ts';
 import { StatusBadge, toneOf } from './status.tsx';
-import { count, roughly } from './wording.ts';
+import { count, pathOf, roughly, splitName } from './wording.ts';
 
 const DIFF_CLASSES: Record<string, string> = { '-': 'expected', '+': 'actual' };
 
@@ -33,17 +33,18 @@ interface Props {
 export function RunSummary({ data, run, choose }: Props): JSX.Element {
   const { application, name, status, trigger } = run.execution;
   const failed = failedStageOf(run.stages);
-  const stubbed = run.stages.filter((stage) => stage.data?.stubbed).length;
+  const stages = run.stages.filter((stage) => !stage.parent);
+  const stubbed = stages.filter((stage) => stage.data?.stubbed).length;
   const facts = [
     [application, name === data.name ? undefined : name].filter(Boolean).join(' / '),
-    count(run.stages.filter((stage) => !stage.parent).length, 'stage') + (stubbed > 0 ? `, ${stubbed} stubbed` : ''),
+    count(stages.length, 'stage') + (stubbed > 0 ? `, ${stubbed} stubbed` : ''),
     roughly(run.length),
     trigger?.type && `${trigger.type} trigger`,
   ];
   return (
     <section class="summary" aria-label="Summary">
       <div class="heading">
-        <h1>{data.name}</h1>
+        <h1>{splitName(data.name).own}</h1>
         <StatusBadge status={status} />
         {data.passed && status !== 'SUCCEEDED' && <span class="quiet">as expected</span>}
       </div>
@@ -51,7 +52,7 @@ export function RunSummary({ data, run, choose }: Props): JSX.Element {
       {failed && (
         <p class={`notice ${toneOf(failed.status)}`} data-failure>
           <button type="button" class="link" onClick={() => choose(failed)}>
-            {failed.name}
+            {pathOf(failed)}
           </button>{' '}
           ended {failed.status}
           {failed.data?.reason ? `: ${failed.data.reason}` : '.'}

@@ -3,6 +3,7 @@ import { readExecution } from '../read-execution.ts';
 import type { ReportData, RunData } from '../report-data.ts';
 import { moveWithArrows } from './arrow-keys.ts';
 import { Mark, type Tone, toneOf } from './status.tsx';
+import { splitName } from './wording.ts';
 
 export interface Choice {
   list: 'runs' | 'findings';
@@ -81,7 +82,18 @@ export function Sidebar({ data, choice, choose }: Props): JSX.Element {
             {areScenarios ? 'Scenarios' : 'Executions'}{' '}
             <small>{failed > 0 ? `${failed} of ${runs.length} failed` : runs.length}</small>
           </h2>
-          <ul>{runs.map(([index, run]) => entry({ list: 'runs', index }, run.name, verdictOf(run)))}</ul>
+          <ul>
+            {runs.map(([index, run], position) => {
+              const { file, own } = splitName(run.name);
+              const startsGroup = file !== splitName(runs[position - 1]?.[1].name ?? '').file && file !== data.title;
+              return (
+                <>
+                  {startsGroup && <li class="group">{file}</li>}
+                  {entry({ list: 'runs', index }, own, verdictOf(run))}
+                </>
+              );
+            })}
+          </ul>
         </>
       )}
     </nav>

@@ -1,4 +1,4 @@
-import type { Span } from './run-view.ts';
+import type { Span, StageView } from './run-view.ts';
 
 const UNITS = [
   ['d', 86_400_000],
@@ -24,3 +24,11 @@ export const lengthOf = (span: Span | undefined): string => (span ? roughly(span
 
 export const count = (times: number, noun: string): string =>
   `${times.toLocaleString('en-US')} ${noun}${times === 1 ? '' : 's'}`;
+
+/** A scenario's run is named `file › scenario`. */
+export function splitName(name: string): { file?: string; own: string } {
+  const at = name.indexOf(' › ');
+  return at < 0 ? { own: name } : { file: name.slice(0, at), own: name.slice(at + 3) };
+}
+
+export const pathOf = ({ name, parent }: StageView): string => (parent ? `${pathOf(parent)} › ${name}` : name);

@@ -1,7 +1,5 @@
-import { type explain, formatFailure, stringifyJson } from '@org/expression';
+import { type Explanation, formatFailure, stringifyJson } from '@org/expression';
 import type { JSX } from 'preact';
-
-export type Explanation = Awaited<ReturnType<typeof explain>>;
 
 /** How much of a value the table of steps shows. */
 const MAX_STEP_LENGTH = 120;

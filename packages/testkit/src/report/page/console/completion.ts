@@ -1,5 +1,8 @@
-import { type Completion, type CompletionContext, type CompletionResult } from '@codemirror/autocomplete';
-import { complete, type Scope } from '@org/expression';
+import type { Completion, CompletionContext, CompletionResult } from '@codemirror/autocomplete';
+import { complete, type CompletionItem, type Scope } from '@org/expression';
+
+/** A `?` where a value is due. After a value it is an operator. */
+const QUESTION = /(?<=[{([,+\-*/=<>!:]\s*)\?\w*/;
 
 const BRACES: Completion = {
   label: '${ }',
@@ -9,16 +12,38 @@ const BRACES: Completion = {
   },
 };
 
-/** Completes as Spinnaker's editor does: `$` gives the braces, and the rest is what exists at the cursor. */
-export function completeIn(scope: Scope, context: CompletionContext): CompletionResult | null {
-  const { start, end, items } = complete(context.state.doc.toString(), context.pos, scope);
-  if (items.length === 0) {
-    return context.matchBefore(/\$/) ? { from: context.pos - 1, options: [BRACES], filter: false } : null;
-  }
-  const options = items.map(({ label, insert, detail }) => ({
+const toOption = ({ label, insert, detail }: CompletionItem): Completion => ({ label, detail, apply: insert });
+
+function propertiesAndStages(scope: Scope): Completion[] {
+  const itemsAfter = (text: string): CompletionItem[] => complete(text, text.length, scope).items;
+  const stages = itemsAfter('${#stage(').map(({ label, insert, detail }) => ({
     label,
-    detail,
-    apply: insert,
+    detail: `a ${detail} stage`,
+    apply: `#stage(${insert})`,
   }));
-  return { from: start, to: end, options, filter: false };
+  return [
+    ...itemsAfter('${')
+      .filter(({ kind }) => kind === 'helper')
+      .map(toOption),
+    ...stages,
+  ];
+}
+
+/** Completes as Spinnaker's editor does: `$` gives the braces, `?` a menu, and the rest is what exists at the cursor. */
+export function completeIn(scope: Scope, context: CompletionContext): CompletionResult | null {
+  const text = context.state.doc.toString();
+  const question = context.matchBefore(QUESTION);
+  if (question && complete(text.slice(0, question.from), question.from, scope).items.length > 0) {
+    const typed = question.text.slice(1).toLowerCase();
+    const options = propertiesAndStages(scope).filter(({ label }) => label.toLowerCase().includes(typed));
+    return { from: question.from, options, filter: false };
+  }
+  const { start, end, items } = complete(text, context.pos, scope);
+  if (items.length === 0) {
+    return context.matchBefore(/[$]/) ? { from: context.pos - 1, options: [BRACES], filter: false } : null;
+  }
+  // After a space, or once a word is whole, an unasked list would only cover the answer.
+  const isWhole = items.length === 1 && items[0]?.insert === text.slice(start, end);
+  if (!context.explicit && (isWhole || (start === context.pos && context.matchBefore(/[\s)\]]/)))) return null;
+  return { from: start, to: end, options: items.map(toOption), filter: false };
 }

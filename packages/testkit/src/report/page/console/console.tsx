@@ -1,8 +1,8 @@
-import { createScope, explain } from '@org/expression';
+import { createScope, explain, type Explanation } from '@org/expression';
 import type { JSX } from 'preact';
 import { useEffect, useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { RunView, StageView } from '../run-view.ts';
-import { Answer, type Explanation } from './answer.tsx';
+import { Answer } from './answer.tsx';
 import { createEditor, type Editor } from './editor.ts';
 
 export function Console({ run, chosen }: { run: RunView; chosen: StageView | undefined }): JSX.Element {

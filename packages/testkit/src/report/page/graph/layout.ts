@@ -1,7 +1,7 @@
 import { Graph, layout } from '@dagrejs/dagre';
 import type { StageView } from '../run-view.ts';
 
-export const NODE = { width: 168, height: 48 };
+export const NODE = { width: 156, height: 58 };
 
 /** Past this many stages the layout would freeze the page. */
 export const MAX_STAGES = 1000;
@@ -63,7 +63,7 @@ export function layOut(stages: readonly StageView[]): Layout {
     rankdir: 'LR',
     nodesep: 16,
     edgesep: 12,
-    ranksep: 40,
+    ranksep: 36,
     marginx: 16,
     marginy: 16,
   });

@@ -26,7 +26,7 @@ export function StageNode({ node: { stage, x, y }, chosen, onClick }: Props): JS
       <Mark tone={tone} label={stage.status} />
       <span>
         <span class="name">{stage.name}</span>
-        <small>{[state, stage.data?.stubbed ? 'stubbed' : stage.type].filter(Boolean).join(' · ')}</small>
+        <small>{[state, stage.data?.stubbed && 'stubbed'].filter(Boolean).join(' · ')}</small>
       </span>
     </button>
   );

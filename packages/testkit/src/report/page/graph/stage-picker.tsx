@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import type { RunView, StageView } from '../run-view.ts';
+import { pathOf } from '../wording.ts';
 
 interface Props {
   run: RunView;
@@ -17,7 +18,7 @@ export function StagePicker({ run: { stages }, chosen, choose }: Props): JSX.Ele
     <select class="control" aria-label="Go to stage" onChange={pick}>
       {stages.map((stage) => (
         <option selected={stage === chosen}>
-          {stage.parent ? `${stage.parent.name} › ${stage.name}` : stage.name}
+          {pathOf(stage)}
           {stage.status === 'SUCCEEDED' ? '' : ` (${stage.status})`}
         </option>
       ))}

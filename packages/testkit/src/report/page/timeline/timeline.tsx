@@ -43,7 +43,7 @@ function boxOf({ place }: Scale, { start, end }: Span): Record<string, string> {
 
 function Cells({ row, scale }: { row: Row; scale: Scale }): JSX.Element {
   const tone = toneOf(row.status);
-  const polled = row.calls !== undefined && row.calls > 1;
+  const polled = row.calls !== undefined && row.calls > 2;
   return (
     <>
       <span class="label" style={{ paddingLeft: `${row.depth * 16}px` }} title={row.name}>
