@@ -34,17 +34,24 @@ export interface ScopeDetails {
   readonly authenticated?: boolean;
   /** Leaves the network and the run's randomness alone. */
   readonly withoutEffects?: boolean;
+  /** Told in place of reading the time or randomness. */
+  readonly onEffect?: () => void;
 }
 
 /** The scope of a stage. It finds other stages through the engine's indexes, and so costs the same in any pipeline. */
 export function scopeOf(turn: Turn, stage: StageExecution, details: ScopeDetails = {}): Scope {
   const { options } = turn.runtime;
-  const { context, variables, authenticated, withoutEffects } = details;
+  const { context, variables, authenticated, withoutEffects, onEffect } = details;
   const http: HttpTransport = (request) => traceHttp(turn, stage, undefined, request);
   const { wiring, clock, random, expressions } = options;
   const effects = withoutEffects ? {} : { random, http };
+  const told = (): number => {
+    onEffect?.();
+    return 0;
+  };
   return createScope({
     ...expressionEnvironment({ wiring, clock, expressions, ...effects }),
+    ...(onEffect && { now: told, random: told }),
     execution: turn.execution,
     stage,
     context,

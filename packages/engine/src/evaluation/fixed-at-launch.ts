@@ -10,17 +10,19 @@ export function warnOfFixedValues(turn: Turn, stage: StageExecution): void {
   const { fixedAtLaunch } = turn.progressOf(stage);
   if (fixedAtLaunch === undefined) return;
   turn.track(stage, { fixedAtLaunch: undefined });
-  const cameLater = (name: string): boolean =>
-    name === 'execution' || getKey(stage.context, name) !== undefined || turn.ancestry.owner(stage, name) !== undefined;
 
-  for (const { source, result, names, ...place } of fixedAtLaunch) {
+  for (const { source, result, ...place } of fixedAtLaunch) {
     const path = [...place.path];
     const told = { stageId: stage.id, stage: stage.name, path, source, value: result };
     turn.runtime.emit(turn.execution.id, { type: 'expression', ...told, atLaunch: true });
-    if (!names.some(cameLater)) continue;
-    const later = compileCached(source).evaluate(scopeOf(turn, stage, { withoutEffects: true }));
+    // What reads the time or tosses a coin differs at any second look, whatever the version.
+    let isFleeting = false;
+    const onEffect = (): void => void (isFleeting = true);
+    const later = compileCached(source).evaluate(
+      scopeOf(turn, stage, { authenticated: true, withoutEffects: true, onEffect }),
+    );
     const [then, now] = [stringifyJson(result), stringifyJson(later.result)];
-    if (later.failures.length > 0 || then === now) continue;
+    if (isFleeting || later.failures.length > 0 || then === now) continue;
     const message = `${formatPath(path)} was fixed at launch as ${then}, but ${source} is ${now} by now.`;
     warn(turn, stage, 'fixed-at-launch', `${message} Set the pipeline's "spelEvaluator" to "v4".`, path);
   }

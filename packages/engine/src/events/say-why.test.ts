@@ -62,6 +62,16 @@ describe('a warning is given', () => {
 });
 
 describe('no warning is given', () => {
+  it('for what v3 fixed at launch from the trigger, the time or chance', async () => {
+    const stage = {
+      by: '${trigger.type}',
+      id: '${T(java.util.UUID).randomUUID()}',
+      at: '${new java.util.Date().getTime()}',
+    };
+    const pipeline = chain({ type: 'wait', waitTime: 60 }, stage);
+    expect(await warnings({ ...pipeline, spelEvaluator: 'v3' })).toEqual([]);
+  });
+
   it('for an output that is read by its name, or an expression that its own task resolves', async () => {
     expect(await warnings(chain({ give: { tag: 'v2' }, own: '${tag}' }, { image: '${tag}' }))).toEqual([]);
   });

@@ -3,7 +3,6 @@ import {
   containsExpression,
   createScope,
   mergeMaps,
-  references,
   type ScopeOptions,
   type TemplateRecord,
   transformAsync,
@@ -21,9 +20,8 @@ function byStage(records: readonly TemplateRecord[]): Map<number, LaunchExpressi
   for (const { path, source, value, failures } of records) {
     const [root, index, ...within] = path;
     if (root !== 'stages' || typeof index !== 'number' || failures.length > 0) continue;
-    const names = references(source).flatMap(({ kind, name }) => (kind === 'name' ? [name] : []));
     const expressions = fixed.get(index) ?? [];
-    expressions.push({ path: within, source, result: value, names });
+    expressions.push({ path: within, source, result: value });
     fixed.set(index, expressions);
   }
   return fixed;

@@ -7,8 +7,6 @@ export interface LaunchExpression {
   path: readonly (string | number)[];
   source: string;
   result: unknown;
-  /** The names that it reads. */
-  names: readonly string[];
 }
 
 /** What the engine remembers about a stage, beyond what Orca's JSON has a place for. */

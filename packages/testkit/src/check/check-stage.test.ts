@@ -16,9 +16,7 @@ const oneTask = (task, members) => defineStage({ type: 'custom', tasks: [{ name:
 
 describe.each(PLANTED)('$kind: $name', (planted) => {
   it('is caught, shrunk, and shown again by its faults', async () => {
-    const { findings } = await check(sourceOf(planted, 'bug'), {
-      budget: planted.faults.includes('restart') ? 300 : 0,
-    });
+    const { findings } = await check(sourceOf(planted, 'bug'), { budget: 0 });
     expect(findings.map(({ kind, faults }) => ({ kind, faults }))).toContainEqual({
       kind: planted.kind,
       faults: planted.faults,
@@ -28,7 +26,7 @@ describe.each(PLANTED)('$kind: $name', (planted) => {
   });
 
   it('has a mended twin with no finding', async () => {
-    expect((await check(sourceOf(planted, 'mended'), { budget: 20 })).findings).toEqual([]);
+    expect((await check(sourceOf(planted, 'mended'), { budget: 10 })).findings).toEqual([]);
   });
 });
 

@@ -29,7 +29,8 @@ const AT_NO_CALL = ['restart', 'second-run'] as const;
 export type FaultKind =
   RequestFaultKind | `${Interruption}-${'before' | 'after'}` | (typeof AT_A_CALL)[number] | (typeof AT_NO_CALL)[number];
 
-export const REQUEST_KINDS = Object.keys(REQUEST_FAULTS) as RequestFaultKind[];
+/** The plainest comes first, since a finding is told with the first fault that shows it. */
+export const REQUEST_KINDS = ['500', '503', '429', 'reset', 'hang', 'lost', 'malformed'] satisfies RequestFaultKind[];
 export const INTERRUPTION_KINDS = Object.keys(INTERRUPTIONS) as Interruption[];
 
 const CALL_KINDS = [...AT_A_CALL, ...INTERRUPTION_KINDS.flatMap((kind) => [`${kind}-before`, `${kind}-after`])];

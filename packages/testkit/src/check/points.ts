@@ -66,6 +66,8 @@ export function firstFaults(trial: Trial): Fault[][] {
   const pairs = calls.flatMap((call) => [
     // A cancel may reach another replica than the one that started the work, and a crash always ends its process.
     [faultAt('takeover', call.point), faultAt('cancel-before', call.point)],
+    // People restart what has failed.
+    [faultAt('timeout-before', call.point), 'restart'],
     ...(call.exchanges.every(onlyReads) ? [] : [[faultAt('twice', call.point), faultAt('takeover', nextPoint(call))]]),
   ]);
   return [...faultsAfter(trial).map((fault) => [fault]), ...stalls, ...pairs];

@@ -22,7 +22,9 @@ async function checkSubject({ title, kind, jobs }: Subject, flags: CheckFlags): 
       more,
     );
   const options = { hooks: hooksFor(flags), budget: flags.budget, commandFor };
-  if (kind === 'stage') throw new UsageError(`${title} is a stage, and only pipelines can be checked.`);
+  if (kind === 'stage') {
+    return (await import('../../check/search-stage.ts')).searchStage(starts, { ...options, faults: flags.fault });
+  }
   if (flags.fault) throw new UsageError(`${title} is a pipeline, and --fault is for a stage. Use --fail or --reject.`);
   return (await import('../../paths/search-paths.ts')).searchPaths(starts, options);
 }

@@ -17,7 +17,11 @@ export function checkCommand(): Command {
     )
     .argument('<files...>', 'stage files, plugin packages, pipelines, template configs, scenarios, folders or globs');
   return addSubjectFlags(command)
-    .option('--budget <runs>', 'the most runs for one stage or pipeline', parseWholeNumber)
+    .option(
+      '--budget <runs>',
+      'the most runs: of paths in a pipeline, or of combined faults in a stage',
+      parseWholeNumber,
+    )
     .addOption(repeatable('--fault <fault>', 'for a stage: try just these faults, as a finding names them'))
     .addOption(jsonFlag('{findings: [{kind, message, reproduce}]}'))
     .option('--html <file>', 'write the findings and their runs as a page')
