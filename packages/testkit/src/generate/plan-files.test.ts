@@ -101,9 +101,10 @@ describe('the generated files', () => {
     );
   });
 
-  it('come with warnings about secret parameters and text that Spring would fill in', () => {
+  it("come with warnings about Orca's own types, secret parameters and text that Spring would fill in", () => {
     const input = z.object({ key: secret(z.string()), dir: z.string().default('${HOME}') });
-    expect(plan({}, defineStage({ type: 'a', input, tasks: [] })).warnings).toEqual([
+    expect(plan({}, defineStage({ type: 'deploy', input, tasks: [] })).warnings).toEqual([
+      expect.stringContaining('would run its own'),
       expect.stringContaining('"key" is secret'),
       expect.stringContaining('Spring may replace ${HOME}'),
     ]);

@@ -1,5 +1,6 @@
 import { formatDuration, type Stage } from '@org/stage-kit';
 import { formText, publicFields } from './form-fields.ts';
+import { isOrcaType } from './orca/orca-types.ts';
 import type { StageTimeout } from './orca/stage-timeout.ts';
 
 /** What Spring fills in before Orca sees it: a placeholder with a default, or one that names a variable. */
@@ -15,6 +16,7 @@ export function formWarnings({ type, label, description, input }: Stage): string
   ];
   const placeholders = texts.flatMap((text) => SPRING_PLACEHOLDER.exec(text ?? '')?.[0] ?? []);
   return [
+    ...(isOrcaType(type) ? ['Orca has a stage of this type, and would run its own. Rename yours.'] : []),
     ...fields
       .filter((field) => field.secret)
       .map(
