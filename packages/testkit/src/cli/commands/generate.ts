@@ -13,6 +13,8 @@ export interface GenerateFlags extends TlsFlags {
   readonly token: boolean;
 }
 
+export const DEFAULT_TOKEN_VARIABLE = 'STAGE_HOST_TOKEN';
+
 export function generateCommand(): Command {
   const command = new Command('generate')
     .summary('write orca-local.yml, JSON Schemas and docs')
@@ -24,7 +26,11 @@ export function generateCommand(): Command {
     .option('--merge [file]', "update this orca-local.yml, or the folder's, and keep the rest of it")
     .option('--halconfig <file>', "read the webhook trust store, time zone and Gate's URL from Halyard or kleat")
     .option('--stage-timeout <duration>', "the stage's stageTimeoutMs, in place of the sum of its timeouts")
-    .option('--token-variable <name>', "the variable in Orca's environment that holds the token", 'STAGE_HOST_TOKEN')
+    .option(
+      '--token-variable <name>',
+      "the variable in Orca's environment that holds the token",
+      DEFAULT_TOKEN_VARIABLE,
+    )
     .option('--no-token', 'send no token, for a host that goes by client certificates alone');
   return addTlsFlags(command, 'Orca', 'the host')
     .addHelpText('after', "\nThe --tls-* files are paths on Orca's machine. They are not opened here.")

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { checkCommand } from './check.ts';
 import { evalCommand } from './eval.ts';
 import { generateCommand } from './generate.ts';
+import { initCommand } from './init.ts';
 import { lintCommand } from './lint.ts';
 import { planCommand } from './plan.ts';
 import { replayCommand } from './replay.ts';
@@ -21,4 +22,5 @@ export const COMMANDS: readonly (() => Command)[] = [
   generateCommand,
   pullCommand,
   serveCommand,
+  initCommand,
 ];

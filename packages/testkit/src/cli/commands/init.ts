@@ -1,0 +1,17 @@
+import { Command } from 'commander';
+import { action } from '../action.ts';
+
+export interface InitFlags {
+  readonly out?: string;
+  readonly hostUrl: string;
+}
+
+export function initCommand(): Command {
+  return new Command('init')
+    .summary('start a plugin project')
+    .description('Start a plugin project with a stage, scenarios, a test, generated config and a CI workflow.')
+    .argument('<name>', 'the name of the plugin, such as smoke-test or @acme/smoke-test')
+    .option('--out <folder>', 'where the project goes (default: a folder of that name)')
+    .option('--host-url <url>', 'where Orca will reach stage-host', 'https://stages.example.com')
+    .action(action(async (name: string, flags: InitFlags) => (await import('../../init/init.ts')).init(name, flags)));
+}
