@@ -6,6 +6,8 @@ export const LIMITS = Object.freeze({
   operations: 10_000,
   /** Characters in a text that holds expressions. */
   templateLength: 5_000_000,
+  /** The `${…}` in one text. */
+  placeholders: 10_000,
   /** Brackets, ternaries and prefix operators inside one another. */
   nesting: 200,
   /** Operators and navigation steps in a row. */

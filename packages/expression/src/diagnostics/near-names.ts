@@ -1,3 +1,5 @@
+import { spend } from '../evaluation/budget.ts';
+
 const MAX_NAME_LENGTH = 100;
 
 /**
@@ -32,6 +34,7 @@ export function didYouMean(name: string, candidates: Iterable<string>): string |
 
 /** Edit distance, with a swap of two neighbours as one edit. */
 function distance(a: string, b: string): number {
+  spend(2 * a.length * b.length);
   let twoBack: number[] = [];
   let previous = Array.from({ length: b.length + 1 }, (_, index) => index);
   const cost = (row: number[], index: number): number => row[index] ?? Infinity;

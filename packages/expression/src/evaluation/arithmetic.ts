@@ -48,6 +48,7 @@ const OPERATIONS: Record<Exclude<Arithmetic, '^'>, Operation> = {
 };
 
 export function calculate(operator: Arithmetic, a: Value, b: Value): Value {
+  if (operator === '+' && isInt(a) && isInt(b)) return (a + b) | 0;
   if (operator === '^') {
     if (isNumber(a) && isNumber(b)) return power(a, b);
     throw mismatch(operator, a, b);
@@ -79,8 +80,12 @@ function promoted(operation: Operation, a: JavaNumber, b: JavaNumber): JavaNumbe
     case 'BigInteger':
       checkDigits(String(a).length + String(b).length);
       return bigInteger(operation.exact(exactValue(a), exactValue(b)));
-    case 'Long':
-      return long(operation.exact(exactValue(a), exactValue(b)));
+    case 'Long': {
+      const [left, right] = [doubleValue(a), doubleValue(b)];
+      const result = Math.trunc(operation.real(left, right));
+      const isExact = Math.abs(left) + Math.abs(right) + Math.abs(result) <= Number.MAX_SAFE_INTEGER;
+      return long(isExact ? result : operation.exact(exactValue(a), exactValue(b)));
+    }
     default:
       return operation.int(doubleValue(a), doubleValue(b));
   }

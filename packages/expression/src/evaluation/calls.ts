@@ -1,7 +1,7 @@
 import { locate } from '../diagnostics/fault.ts';
 import { callFunction } from '../functions/call-function.ts';
 import { findClass, findType, refusedClass } from '../java/class-names.ts';
-import { bindMethod, construct, fits, type Binding } from '../java/members.ts';
+import { bindMethod, construct, fits, NO_ARGUMENTS, type Binding } from '../java/members.ts';
 import { ownSpan, type CallNode, type NewNode, type TypeNode } from '../syntax/nodes.ts';
 import { ClassReference } from '../values/scalars.ts';
 import type { Value } from '../values/value.ts';
@@ -12,8 +12,8 @@ import type { Compile, Evaluator, Run } from './run.ts';
 const CALL_COST = 10;
 
 export function evaluateAll(evaluators: readonly Evaluator[], active: Value, run: Run): Value[] {
-  const values: Value[] = [];
-  for (const evaluate of evaluators) values.push(evaluate(active, run));
+  const values = new Array<Value>(evaluators.length);
+  for (let index = 0; index < values.length; index++) values[index] = (evaluators[index] as Evaluator)(active, run);
   return values;
 }
 
@@ -23,7 +23,7 @@ export function compileMethod(node: CallNode, compile: Compile): Evaluator {
   let binding: Binding | undefined;
   return (active, run) => {
     const self = target(active, run);
-    const values = evaluateAll(args, run.element, run);
+    const values = args.length === 0 ? NO_ARGUMENTS : evaluateAll(args, run.element, run);
     try {
       if (self === null) return onNull('EL1011E', `call ${node.name}() on`, node, run);
       if (!binding || !fits(binding, self, values)) binding = bindMethod(self, node.name, values);

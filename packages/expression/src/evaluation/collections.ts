@@ -3,7 +3,8 @@ import { findType, refusedClass } from '../java/class-names.ts';
 import { convert, isPrimitive } from '../java/conversion.ts';
 import { bareName, type ListNode, type MapNode, type NewArrayNode, type Node } from '../syntax/nodes.ts';
 import { JavaArray, makeMap } from '../values/containers.ts';
-import type { Value } from '../values/value.ts';
+import { setKey } from '../values/maps.ts';
+import type { Value, ValueMap } from '../values/value.ts';
 import { ELEMENT_COST, spend } from './budget.ts';
 import { evaluateAll } from './calls.ts';
 import type { Compile, Evaluator } from './run.ts';
@@ -21,9 +22,13 @@ export function compileMap(node: MapNode, compile: Compile): Evaluator {
     const name = bareName(key);
     return [name === undefined ? compile(key) : () => name, compile(value)];
   });
+  const hasOnlyNames = node.entries.every(([key]) => bareName(key) !== undefined);
   return markConstant(node, (active, run) => {
     spend(entries.length * ELEMENT_COST);
-    return makeMap(entries.map(([key, value]) => [key(active, run), value(active, run)]));
+    if (!hasOnlyNames) return makeMap(entries.map(([key, value]) => [key(active, run), value(active, run)]));
+    const map: ValueMap = {};
+    for (const [key, value] of entries) setKey(map, key(active, run) as string, value(active, run));
+    return map;
   });
 }
 

@@ -1,5 +1,5 @@
 import { fault, locate } from '../diagnostics/fault.ts';
-import { nodeCount, ownSpan, type LoopNode } from '../syntax/nodes.ts';
+import { ownSpan, type LoopNode } from '../syntax/nodes.ts';
 import { entriesOf, isAnyMap, itemsOf, JavaArray, makeMap, MapEntry } from '../values/containers.ts';
 import { inHashOrder } from '../values/object-methods.ts';
 import { classNameOf, describe } from '../values/type-names.ts';
@@ -12,7 +12,7 @@ import type { Compile, Evaluator, Run } from './run.ts';
 export function compileLoop(node: LoopNode, compile: Compile): Evaluator {
   const target = compileTarget(node, compile);
   const body = compile(node.body);
-  const cost = ELEMENT_COST + 4 * nodeCount(node.body);
+  const cost = ELEMENT_COST + 2 * (node.body.end - node.body.start);
   const isProjection = node.operator === '![';
   return (active, run) => {
     const source = target(active, run);
@@ -46,9 +46,9 @@ function visit(items: Value[], index: number, body: Evaluator, run: Run): Value 
 }
 
 function project(source: Value, items: Value[], body: Evaluator, run: Run): Value {
-  const results: Value[] = [];
+  const results = new Array<Value>(items.length);
   run.operations += items.length;
-  for (let index = 0; index < items.length; index++) results.push(visit(items, index, body, run));
+  for (let index = 0; index < items.length; index++) results[index] = visit(items, index, body, run);
   return source instanceof JavaArray ? new JavaArray(commonClass(results), results) : results;
 }
 

@@ -2,10 +2,12 @@ import { fault, locate, quote, type Fault } from '../diagnostics/fault.ts';
 import { missHint } from '../diagnostics/missing-keys.ts';
 import { findGetter, javaClass } from '../java/classes.ts';
 import { convert } from '../java/conversion.ts';
-import { readGetter } from '../java/members.ts';
+import { bindGetter, callGetter, readGetter, type Getter } from '../java/members.ts';
+import { ModelObject } from '../model/model-object.ts';
 import { bareName, ownSpan, type IndexNode, type Node, type PropertyNode, type StepNode } from '../syntax/nodes.ts';
 import type { VariableNode } from '../syntax/nodes.ts';
 import { entryValue, hasEntry, isAnyMap, itemsOf, JavaMap, type AnyMap } from '../values/containers.ts';
+import { getJsonKey } from '../values/maps.ts';
 import { isInt } from '../values/numbers.ts';
 import { describe, typeNameOf } from '../values/type-names.ts';
 import { isMap, type Value } from '../values/value.ts';
@@ -27,13 +29,36 @@ export function compileVariable(node: VariableNode, compile: Compile): Evaluator
 
 export function compileProperty(node: PropertyNode, compile: Compile): Evaluator {
   const { name } = node;
-  if (!node.target) return (active, run) => readProperty(active, name, node, run);
-  const target = compile(node.target);
-  return (active, run) => readProperty(target(active, run), name, node, run);
+  const target = node.target && compile(node.target);
+  let getter: Getter | undefined;
+  return (active, run) => {
+    const owner = target ? target(active, run) : active;
+    let found: Value | undefined;
+    if (owner === run.root) {
+      found = run.root.ownValue(name);
+    } else if (owner instanceof ModelObject) {
+      // A projection reads the same getter of every stage, so it is looked up once.
+      try {
+        if (getter?.receiver !== owner.type) getter = bindGetter(owner, name);
+        found = callGetter(getter, owner, run);
+      } catch (error) {
+        throw locate(error, ownSpan(node));
+      }
+    } else if (isMap(owner)) {
+      found = getJsonKey(owner, name);
+    }
+    if (found === undefined) return readProperty(owner, name, node, run);
+    run.operations++;
+    return found;
+  };
 }
 
 export function compileIndex(node: IndexNode, compile: Compile): Evaluator {
   const target = compileTarget(node, compile);
+  if (node.index.kind === 'literal') {
+    const key = node.index.value;
+    return (active, run) => readIndex(target(active, run), key, node, run);
+  }
   const index = compile(node.index);
   const name = bareName(node.index);
   return (active, run) => {
@@ -49,7 +74,8 @@ export function readProperty(owner: Value, name: string, node: StepNode, run: Ru
   if (owner instanceof JavaMap) {
     if (!run.strictKeys || owner.has(name)) return owner.get(name) ?? missed(owner, name, node, run);
   } else if (isMap(owner)) {
-    if (Object.hasOwn(owner, name)) return owner[name] ?? null;
+    const value = getJsonKey(owner, name);
+    if (value !== undefined) return value;
     if (!run.strictKeys) return missed(owner, name, node, run);
   }
   try {
@@ -65,6 +91,8 @@ export function readProperty(owner: Value, name: string, node: StepNode, run: Ru
 
 export function readIndex(owner: Value, key: Value, node: StepNode, run: Run): Value {
   run.operations++;
+  if (Array.isArray(owner) && typeof key === 'number' && owner[key] !== undefined) return owner[key];
+  if (typeof key === 'string' && isMap(owner)) return getJsonKey(owner, key) ?? missed(owner, key, node, run);
   if (isAnyMap(owner)) return entryValue(owner, key) ?? missed(owner, key, node, run);
   try {
     if (owner === null) return onNull('EL1012E', 'index', node, run);

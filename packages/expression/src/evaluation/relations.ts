@@ -6,7 +6,7 @@ import type { Ordering } from '../syntax/nodes.ts';
 import { JavaArray } from '../values/containers.ts';
 import { isNumber } from '../values/numbers.ts';
 import { equalItems, equals } from '../values/object-methods.ts';
-import { ClassReference } from '../values/scalars.ts';
+import { ClassReference, JavaEnum } from '../values/scalars.ts';
 import { classNameOf, describe } from '../values/type-names.ts';
 import type { Value } from '../values/value.ts';
 
@@ -21,6 +21,7 @@ function isTextual(value: Value): boolean {
 /** `==`, which unlike `equals` promotes numbers. */
 export function areEqual(a: Value, b: Value): boolean {
   if (typeof a !== 'object' && typeof b !== 'object') return a === b;
+  if (a instanceof JavaEnum && typeof b === 'string') return isTextual(a) && a.name === b;
   if (isNumber(a) && isNumber(b)) return numericOrder(a, b) === 0;
   if (isTextual(a) && isTextual(b)) return String(a) === String(b);
   if (a instanceof JavaArray && b instanceof JavaArray) return equalItems(a.items, b.items);

@@ -1,5 +1,6 @@
 import { Fault, fault, limitFault } from '../diagnostics/fault.ts';
 import { LIMITS } from '../limits.ts';
+import type { Root } from '../model/root.ts';
 import type { Scope } from '../model/scope.ts';
 import type { Node } from '../syntax/nodes.ts';
 import type { AnyMap } from '../values/containers.ts';
@@ -31,7 +32,7 @@ export class Pause {
 export class Run {
   /** What a method's arguments are read from: the root, or the element inside a selection or projection. */
   element: Value;
-  readonly root: Value;
+  readonly root: Root;
   readonly strictKeys: boolean;
   /** What `#name = …` has set. Each assignment makes a new map, so the one passed in never changes. */
   variables: ReadonlyMap<string, Value> | undefined = undefined;

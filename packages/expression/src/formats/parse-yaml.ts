@@ -1,6 +1,6 @@
 import type * as Yaml from 'yaml';
 import { Fault } from '../diagnostics/fault.ts';
-import { spend } from '../evaluation/budget.ts';
+import { resetBudget, spend } from '../evaluation/budget.ts';
 import { LIMITS } from '../limits.ts';
 import { entriesOf, isAnyMap, JavaArray, JavaCollection, makeMap, type Entry } from '../values/containers.ts';
 import type { JsonValue } from '../values/json-value.ts';
@@ -34,10 +34,13 @@ interface Reading {
  * @throws {FormatError} with the line and column
  */
 export function parseYaml(text: string): JsonValue {
+  const outerBudget = resetBudget(10 * LIMITS.steps);
   try {
     return toJsonValue(readYamlDocument(text));
   } catch (error) {
-    throw error instanceof Fault ? new FormatError(error.message, text, 0) : error;
+    throw error instanceof Fault || error instanceof RangeError ? new FormatError(error.message, text, 0) : error;
+  } finally {
+    resetBudget(outerBudget);
   }
 }
 

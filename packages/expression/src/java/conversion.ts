@@ -57,6 +57,7 @@ export function convert(value: Value, type: string): Value {
 }
 
 function convertPresent(value: Value, to: string): Value {
+  if (to === 'Integer' && typeof value === 'string' && /^\d{1,9}$/.test(value)) return Number(value);
   const from = classNameOf(value);
   if (isAssignable(from, to)) return value;
   if (to === 'String') return convertToText(value);

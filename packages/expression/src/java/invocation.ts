@@ -1,5 +1,5 @@
 import { fault, unsupported } from '../diagnostics/fault.ts';
-import { spend, spendOnText } from '../evaluation/budget.ts';
+import { ELEMENT_COST, spend, spendOnText } from '../evaluation/budget.ts';
 import type { Run } from '../evaluation/run.ts';
 import { itemsOf, JavaArray } from '../values/containers.ts';
 import { double, doubleValue, exactValue, float, long, NumberBox, type JavaNumber } from '../values/numbers.ts';
@@ -18,6 +18,22 @@ type Callable = (this: Run, ...args: unknown[]) => unknown;
 /** Every other method fails on a null argument, unless that is declared as `Object`. */
 const ACCEPTS_NULL = new Set(['equalsIgnoreCase', 'parseBoolean', 'sort']);
 
+/** A type name that is written out here is compared by its address, where one cut from a signature is read through. */
+const RETURN_KINDS = new Map(
+  Object.entries({
+    ...{
+      String: 'String',
+      'String[]': 'String[]',
+      int: 'int',
+      Integer: 'int',
+      Long: 'long',
+      Double: 'double',
+      Byte: 'byte',
+    },
+    ...{ boolean: 'as it is', List: 'as it is', Map: 'as it is' },
+  }),
+);
+
 const UNWRAP: Record<string, Adapter | undefined> = {
   long: (value) => exactValue(value as JavaNumber),
   double: (value) => doubleValue(value as JavaNumber),
@@ -33,20 +49,20 @@ export function invokerFor(method: Method, types: readonly string[]): Invoker {
   if (!body) throw unsupported(`${displayName(method.owner)}.${method.key}`);
   const fixed = method.varargs ? method.parameters.slice(0, -1) : method.parameters;
   const adapters = fixed.map((parameter, index) => adapterFor(method, parameter, types[index] ?? 'null'));
-  const wrap = wrapperFor(method.returns);
+  const returns = RETURN_KINDS.get(method.returns) ?? method.returns;
   if (!method.varargs && !method.isStatic && adapters.length <= 2 && adapters.every((adapter) => !adapter)) {
     // The usual call, with nothing to convert. It is worth its own path for the arrays it does not make.
     return (self, args, run) => {
       payForReceiver(self);
-      if (args.length === 0) return wrap(body.call(run, self));
-      return wrap(args.length === 1 ? body.call(run, self, args[0]) : body.call(run, self, args[0], args[1]));
+      if (args.length === 0) return wrap(body.call(run, self), returns);
+      return wrap(args.length === 1 ? body.call(run, self, args[0]) : body.call(run, self, args[0], args[1]), returns);
     };
   }
   return (self, args, run) => {
     payForReceiver(self);
     const values: unknown[] = adapters.map((adapter, index) => (adapter ? adapter(args[index] ?? null) : args[index]));
     if (method.varargs) values.push(gatherVarargs(args.slice(fixed.length), method.parameters.at(-1) ?? 'Object'));
-    return wrap(method.isStatic ? body.apply(run, values) : body.call(run, self, ...values));
+    return wrap(method.isStatic ? body.apply(run, values) : body.call(run, self, ...values), returns);
   };
 }
 
@@ -74,37 +90,45 @@ function adapterFor(method: Method, parameter: string, type: string): Adapter | 
   };
 }
 
-const wrapLong = (result: unknown): Value =>
-  typeof result === 'number' || typeof result === 'bigint' ? long(result) : (result as Value);
-const wrapByte = (result: unknown): Value => new NumberBox('Byte', (Number(result) << 24) >> 24);
-const wrapDouble = (result: unknown): Value => double(result as number);
-
-const WRAP: Record<string, ((result: unknown) => Value) | undefined> = {
-  void: () => null,
-  int: (result) => Number(result) | 0,
-  Integer: (result) => Number(result) | 0,
-  long: wrapLong,
-  Long: wrapLong,
-  double: wrapDouble,
-  Double: wrapDouble,
-  byte: wrapByte,
-  Byte: wrapByte,
-  float: (result) => float(result as number),
-  short: (result) => new NumberBox('Short', (Number(result) << 16) >> 16),
-  char: (result) => new JavaChar(result as string),
-  String: (result) => {
-    if (typeof result === 'string') spendOnText(result.length);
-    return result as Value;
-  },
-};
-
-function wrapperFor(type: string): (result: unknown) => Value {
-  if (!type.endsWith('[]')) return WRAP[type] ?? ((result) => result as Value);
-  const component = type.slice(0, -2);
-  const wrapItem = component === 'String' ? undefined : WRAP[component];
-  return (result) => {
-    const items = result as Value[];
-    spend(items.length * 10);
-    return new JavaArray(component, wrapItem ? Array.from(items, wrapItem) : items);
-  };
+/** Gives what a method's body returned the Java type that its signature declares. */
+function wrap(result: unknown, type: string): Value {
+  switch (type) {
+    case 'String':
+      if (typeof result === 'string') spendOnText(result.length);
+      return result as Value;
+    case 'as it is':
+      return result as Value;
+    case 'int':
+      return Number(result) | 0;
+    case 'String[]':
+      return new JavaArray('String', result as Value[]);
+    default:
+      return wrapRarer(result, type);
+  }
 }
+
+function wrapRarer(result: unknown, type: string): Value {
+  if (type.endsWith('[]')) {
+    const component = type.slice(0, -2);
+    spend((result as unknown[]).length * ELEMENT_COST);
+    return new JavaArray(
+      component,
+      Array.from(result as unknown[], (item) => wrap(item, component)),
+    );
+  }
+  const make = MAKERS.get(type);
+  return make ? make(result as never) : (result as Value);
+}
+
+const MAKERS = new Map<string, (result: never) => Value>([
+  ['void', () => null],
+  [
+    'long',
+    (result: Value | bigint) => (typeof result === 'number' || typeof result === 'bigint' ? long(result) : result),
+  ],
+  ['double', double],
+  ['float', float],
+  ['byte', (result: number | bigint) => new NumberBox('Byte', (Number(result) << 24) >> 24)],
+  ['short', (result: number | bigint) => new NumberBox('Short', (Number(result) << 16) >> 16)],
+  ['char', (result: string) => new JavaChar(result)],
+]);

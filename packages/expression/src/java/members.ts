@@ -1,6 +1,7 @@
 import { Fault, fault } from '../diagnostics/fault.ts';
 import { missingMethod, missingProperty } from '../diagnostics/missing-members.ts';
 import type { Run } from '../evaluation/run.ts';
+import { ModelObject } from '../model/model-object.ts';
 import { JavaArray } from '../values/containers.ts';
 import { ClassReference } from '../values/scalars.ts';
 import { classNameOf, displayName } from '../values/type-names.ts';
@@ -16,12 +17,17 @@ export interface Binding {
   readonly invoke: Invoker;
 }
 
-const NO_ARGUMENTS: Value[] = [];
+export interface Getter extends Binding {
+  /** Its number among the getters of its class. */
+  readonly slot: number;
+}
+
+export const NO_ARGUMENTS: Value[] = [];
 const MAX_BINDINGS_A_NAME = 64;
 
 // Only names that resolved are kept, so both are bounded by the method tables.
 const bindings = new Map<string, Binding[]>();
-const getters = new Map<string, Binding[]>();
+const getters = new Map<string, Map<string, Getter>>();
 
 /** The class whose members a value has, and whether only the static ones count. */
 export function receiverOf(target: Value): { type: JavaClass; onlyStatic: boolean } {
@@ -31,7 +37,8 @@ export function receiverOf(target: Value): { type: JavaClass; onlyStatic: boolea
 
 function receiverKey(target: Value): string {
   if (typeof target === 'string') return 'String';
-  return target instanceof ClassReference ? target.fullName : classNameOf(target);
+  const key = classNameOf(target);
+  return key === 'Class' ? (target as ClassReference).fullName : key;
 }
 
 export function fits(binding: Binding, target: Value, args: readonly Value[]): boolean {
@@ -43,21 +50,10 @@ export function fits(binding: Binding, target: Value, args: readonly Value[]): b
   return true;
 }
 
-function recall(cache: Map<string, Binding[]>, name: string, target: Value, args: Value[]): Binding | undefined {
-  const known = cache.get(name);
-  if (known) for (const binding of known) if (fits(binding, target, args)) return binding;
-  return undefined;
-}
-
-function remember(cache: Map<string, Binding[]>, name: string, binding: Binding): Binding {
-  cache.set(name, [...(cache.get(name) ?? []).slice(-MAX_BINDINGS_A_NAME), binding]);
-  return binding;
-}
-
 /** Finds the method that a call means. Throws a `Fault` where Orca finds none. */
 export function bindMethod(target: Value, name: string, args: Value[]): Binding {
-  const known = recall(bindings, name, target, args);
-  if (known) return known;
+  const known = bindings.get(name) ?? [];
+  for (const binding of known) if (fits(binding, target, args)) return binding;
   const { type, onlyStatic } = receiverOf(target);
   const types = args.map(classNameOf);
   const candidates = type.methods.get(name)?.filter((method) => method.allowed && (method.isStatic || !onlyStatic));
@@ -68,21 +64,33 @@ export function bindMethod(target: Value, name: string, args: Value[]): Binding 
     const choices = [method, ...others].map(({ key }) => key).join(', ');
     throw fault('EL1033E', message, `Make the types match one of ${choices}: write 1L or 1.0, or use doubleValue().`);
   }
-  return remember(bindings, name, { receiver: receiverKey(target), types, invoke: invokerFor(method, types) });
+  const binding = { receiver: receiverKey(target), types, invoke: invokerFor(method, types) };
+  bindings.set(name, [...known.slice(-MAX_BINDINGS_A_NAME), binding]);
+  return binding;
 }
 
 /** Reads a property through its getter. Orca never reads a field, so `T(Math).PI` fails. */
 export function readGetter(target: Value, name: string, run: Run): Value {
   if (name === 'length' && target instanceof JavaArray) return target.items.length;
-  const binding = recall(getters, name, target, NO_ARGUMENTS) ?? bindGetter(target, name);
-  return binding.invoke(target, NO_ARGUMENTS, run);
+  return callGetter(bindGetter(target, name), target, run);
 }
 
-function bindGetter(target: Value, name: string): Binding {
+export function callGetter({ slot, invoke }: Getter, target: Value, run: Run): Value {
+  if (!(target instanceof ModelObject)) return invoke(target, NO_ARGUMENTS, run);
+  return (target.known[slot] ??= invoke(target, NO_ARGUMENTS, run));
+}
+
+export function bindGetter(target: Value, name: string): Getter {
+  const receiver = receiverKey(target);
+  const ofClass = getters.get(receiver) ?? new Map<string, Getter>();
+  const known = ofClass.get(name);
+  if (known) return known;
   const { type, onlyStatic } = receiverOf(target);
-  const getter = findGetter(type, name, onlyStatic);
-  if (!getter?.allowed) throw missingProperty(target, type, name, getter);
-  return remember(getters, name, { receiver: receiverKey(target), types: [], invoke: invokerFor(getter, []) });
+  const method = findGetter(type, name, onlyStatic);
+  if (!method?.allowed) throw missingProperty(target, type, name, method);
+  const getter = { receiver, types: [], invoke: invokerFor(method, []), slot: ofClass.size };
+  getters.set(receiver, ofClass.set(name, getter));
+  return getter;
 }
 
 export function construct(reference: ClassReference, args: Value[], run: Run): Value {

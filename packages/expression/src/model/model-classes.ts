@@ -7,7 +7,7 @@ import { statusNamed } from './execution-status.ts';
 import { MODEL_FIELDS } from './model-fields.ts';
 import { MODEL_METHODS, TRIGGER_METHODS } from './model-methods.ts';
 import { ModelObject } from './model-object.ts';
-import { triggerAsMap, triggerClass } from './triggers.ts';
+import { triggerClass, triggerDefaults } from './triggers.ts';
 
 export interface ModelClass extends ClassLibrary {
   readonly description: ClassDescription;
@@ -36,7 +36,8 @@ function build(name: string): ModelClass {
     const declared = type.replace(/<.*/, '');
     const suffix = key.charAt(0).toUpperCase() + key.slice(1);
     const read = readerOf(type);
-    const getter = ({ data, execution }: ModelObject): Value => read(data[key] ?? null, execution);
+    const fallback = type === 'String' && name.endsWith('Trigger') ? (triggerDefaults(name)[key] ?? null) : null;
+    const getter = ({ data, execution }: ModelObject): Value => read(data[key] ?? fallback, execution);
     members[`${declared} ${type === 'boolean' ? 'is' : 'get'}${suffix}()`] = getter;
     if (WITH_SETTERS.has(name)) members[`void set${suffix}(${declared})`] = undefined;
   }
@@ -81,5 +82,5 @@ function readerOf(type: string): Reader {
 
 function readTrigger(json: Value, execution: ValueMap): ModelObject {
   const trigger = isMap(json) ? json : {};
-  return new ModelObject(triggerClass(trigger), triggerAsMap(trigger), execution);
+  return new ModelObject(triggerClass(trigger), trigger, execution);
 }

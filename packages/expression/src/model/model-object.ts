@@ -1,10 +1,14 @@
 import { hashCode, equals, printed } from '../values/object-methods.ts';
 import { JavaObject, type Value, type ValueMap } from '../values/value.ts';
+import { triggerAsMap } from './triggers.ts';
 
 /** An object of Orca's model: a view of its JSON that has only the getters of its Java class. */
 export class ModelObject extends JavaObject {
+  /** What its getters have given, by `Getter.slot`. */
+  readonly known: (Value | undefined)[] = [];
+
   constructor(
-    private readonly type: string,
+    readonly type: string,
     readonly data: ValueMap,
     /** The execution that it is part of. */
     readonly execution: ValueMap,
@@ -17,7 +21,7 @@ export class ModelObject extends JavaObject {
   }
 
   serialise(): Value {
-    return this.data;
+    return this.type.endsWith('Trigger') ? triggerAsMap(this.data) : this.data;
   }
 
   override toString(): string {

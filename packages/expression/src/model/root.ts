@@ -1,5 +1,5 @@
 import type { Entry } from '../values/containers.ts';
-import { getKey, keysOf } from '../values/maps.ts';
+import { getJsonKey, getKey, keysOf } from '../values/maps.ts';
 import { inHashOrder } from '../values/object-methods.ts';
 import { isMap, type Value, type ValueMap } from '../values/value.ts';
 import { mapAt, mapsAt, valueAt } from './loose-json.ts';
@@ -23,7 +23,7 @@ export class Root extends StageContext {
   declare readonly inheritance: Inheritance;
   private assigned: ValueMap | undefined = undefined;
   private readonly variables: ValueMap | undefined;
-  private helpers: Map<string, Value | undefined> | undefined = undefined;
+  private readonly helpers: Record<string, Value | undefined> = {};
 
   constructor(
     private readonly options: ScopeOptions,
@@ -62,17 +62,23 @@ export class Root extends StageContext {
     return HELPER_PROPERTIES.has(key) && this.has(key) && this.ownValue(key) !== getKey(this.own, key);
   }
 
-  private ownValue(key: string): Value | undefined {
+  /** A name that is not inherited. */
+  ownValue(key: string): Value | undefined {
     if (this.assigned && Object.hasOwn(this.assigned, key)) return this.assigned[key];
-    if (!HELPER_PROPERTIES.has(key)) return this.given(key);
-    const helpers = (this.helpers ??= new Map<string, Value | undefined>());
-    const known = helpers.get(key);
-    if (known !== undefined) return known;
-    return helpers.set(key, this.helper(key)).get(key);
+    switch (key) {
+      case 'execution':
+      case 'trigger':
+      case 'parameters':
+      case 'scmInfo':
+      case 'templateVariables':
+        return (this.helpers[key] ??= this.helper(key));
+      default:
+        return this.given(key);
+    }
   }
 
   private given(key: string): Value | undefined {
-    return getKey(this.variables && Object.hasOwn(this.variables, key) ? this.variables : this.own, key);
+    return getJsonKey(this.variables && Object.hasOwn(this.variables, key) ? this.variables : this.own, key);
   }
 
   private helper(key: string): Value | undefined {

@@ -1,5 +1,6 @@
+import { ELEMENT_COST, spend } from '../evaluation/budget.ts';
 import { entriesOf, JavaMap, type Entry } from '../values/containers.ts';
-import { getKey, keysOf } from '../values/maps.ts';
+import { getJsonKey, keysOf } from '../values/maps.ts';
 import type { Value, ValueMap } from '../values/value.ts';
 import { mapAt } from './loose-json.ts';
 import type { ExecutionIndex } from './scope-options.ts';
@@ -26,7 +27,7 @@ export interface Inheritance {
  * `containsKey` and `keySet` do not.
  */
 export class StageContext extends JavaMap {
-  private ancestors: ValueMap[] | undefined = undefined;
+  private producers: Map<string, ValueMap> | undefined = undefined;
 
   constructor(
     protected readonly own: ValueMap,
@@ -58,12 +59,11 @@ export class StageContext extends JavaMap {
   producer(key: string): ValueMap | undefined {
     const index = this.inheritance?.index;
     if (index?.inherited) return index.inherited(key, this.stage) as ValueMap | undefined;
-    for (const stage of this.lineage()) if (produces(stage, key)) return stage;
-    return undefined;
+    return (this.producers ??= this.findProducers()).get(key);
   }
 
   inheritedKeys(): string[] {
-    return this.lineage().flatMap((stage) => keysOf(mapAt(stage, 'outputs')));
+    return [...(this.producers ??= this.findProducers()).keys()];
   }
 
   /** The name of a stage that outputs a key which this one cannot see. */
@@ -79,11 +79,16 @@ export class StageContext extends JavaMap {
     if (origins?.every((origin) => origin.name !== name || origin.contextOf !== contextOf)) {
       origins.push({ name, stageId: String(stage.id), stageName: String(stage.name), ...(contextOf && { contextOf }) });
     }
-    return getKey(mapAt(stage, 'outputs'), name);
+    return getJsonKey(stage.outputs as ValueMap, name);
   }
 
-  private lineage(): ValueMap[] {
-    return (this.ancestors ??= this.stage ? ancestorsOf(this.stage, this.execution) : []);
+  private findProducers(): Map<string, ValueMap> {
+    const producers = new Map<string, ValueMap>();
+    for (const stage of this.stage ? ancestorsOf(this.stage, this.execution) : []) {
+      for (const key of keysOf(mapAt(stage, 'outputs'))) if (!producers.has(key)) producers.set(key, stage);
+    }
+    spend(producers.size * ELEMENT_COST);
+    return producers;
   }
 }
 

@@ -11,6 +11,7 @@ const defaults = (): ValueMap => ({
   rebake: false,
   dryRun: false,
   strategy: false,
+  resolvedExpectedArtifacts: [],
 });
 
 /** Orca tells the class of a trigger by the keys it has, not by its `type`. The first that fits wins. */
@@ -36,9 +37,13 @@ export function triggerClass(trigger: ValueMap): string {
   return trigger.type === 'concourse' && type !== 'DockerTrigger' ? 'ConcourseTrigger' : (type ?? 'DefaultTrigger');
 }
 
+export function triggerDefaults(type: string): ValueMap {
+  return Object.assign(defaults(), CLASS_DEFAULTS[type]?.());
+}
+
 /** The root name `trigger`: every key of its JSON, over the defaults of its class. */
 export function triggerAsMap(trigger: ValueMap): ValueMap {
-  const map: ValueMap = { ...defaults(), resolvedExpectedArtifacts: [], ...CLASS_DEFAULTS[triggerClass(trigger)]?.() };
+  const map = triggerDefaults(triggerClass(trigger));
   for (const key of keysOf(trigger)) {
     const value: Value | undefined = trigger[key];
     if (value != null) setKey(map, key, value);

@@ -154,8 +154,3 @@ export function childrenOf(node: Node): Node[] {
       return target;
   }
 }
-
-export function nodeCount(node: Node): number {
-  if (node.kind === 'literal' || ((node.kind === 'property' || node.kind === 'variable') && !node.target)) return 1;
-  return childrenOf(node).reduce((count, child) => count + nodeCount(child), 1);
-}

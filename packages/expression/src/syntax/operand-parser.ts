@@ -56,21 +56,21 @@ export abstract class OperandParser extends Scanner {
   }
 
   private named(): Node {
-    const { start, name } = this;
-    const word = name.length >= 3 && name.length <= 5 && mayBeKeyword(name) ? name.toLowerCase() : name;
+    const { start } = this;
+    const { name, keyword } = this.word;
     this.advance();
-    if (word === 'true' || word === 'false') return this.literal(word === 'true', start);
-    if (word === 'null') return this.literal(null, start);
-    if (name === 'T' && this.token !== ']') return this.type(start);
-    if (word === 'new' && this.token !== ']') return this.construction(start);
+    if (keyword === 'true' || keyword === 'false') return this.literal(keyword === 'true', start);
+    if (keyword === 'null') return this.literal(null, start);
+    if (keyword === 'T' && this.token !== ']') return this.type(start);
+    if (keyword === 'new' && this.token !== ']') return this.construction(start);
     return this.member(undefined, name, start, start, false);
   }
 
   private step(target: Node | undefined, start: number, safe: boolean): Node | undefined {
-    const { token, start: at, name } = this;
-    if (this.take('name')) return this.member(target, name, start, at, safe);
+    const { token, start: at, word } = this;
+    if (this.take('name')) return this.member(target, word.name, start, at, safe);
     if (this.take('#')) {
-      const variable = this.name;
+      const variable = this.word.name;
       if (!this.take('name')) this.fail('EL1043E', "Expected the name of a function or variable after '#'");
       if (!this.take('(')) return { kind: 'variable', target, name: variable, start, at, end: this.previousEnd, safe };
       const args = this.arguments();
@@ -98,9 +98,8 @@ export abstract class OperandParser extends Scanner {
 
   // Spring allows a trailing comma, and Orca's rewriting of `#currentStage()` depends on it.
   private arguments(): Node[] {
-    const args: Node[] = [];
-    do if (this.token !== ')') args.push(this.expression());
-    while (this.take(','));
+    const args = this.token === ')' ? [] : [this.expression()];
+    while (this.take(',')) if (this.token !== ')') args.push(this.expression());
     this.expect(')');
     return args;
   }
@@ -177,9 +176,4 @@ export abstract class OperandParser extends Scanner {
     const code = isFirst && INFIX.has(this.token) ? 'EL1070E' : 'EL1042E';
     this.fail(code, `Expected a value, but found ${this.shown()}`, hint);
   }
-}
-
-function mayBeKeyword(name: string): boolean {
-  const first = name.charCodeAt(0) | 32;
-  return first === 116 || first === 102 || first === 110;
 }

@@ -10,31 +10,43 @@ const SUM = 4;
 const PRODUCT = 5;
 const POWER = 6;
 
-const OPERATOR_NAMES = new Map<string, BinaryOperator>([
-  ['and', '&&'],
-  ['or', '||'],
-  ['matches', 'matches'],
-  ['between', 'between'],
-  ['instanceof', 'instanceof'],
-]);
+function precedenceOf(operator: string): number {
+  switch (operator) {
+    case '+':
+    case '-':
+      return SUM;
+    case '*':
+    case '/':
+    case '%':
+      return PRODUCT;
+    case '&&':
+      return AND;
+    case '||':
+      return OR;
+    case '^':
+      return POWER;
+    default:
+      return RELATIONS.has(operator) ? RELATION : 0;
+  }
+}
 
-const PRECEDENCE = new Map<string, number>([
-  ['||', OR],
-  ['&&', AND],
-  ...['==', '!=', '<', '<=', '>', '>=', 'matches', 'between', 'instanceof'].map((it) => [it, RELATION] as const),
-  ['+', SUM],
-  ['-', SUM],
-  ['*', PRODUCT],
-  ['/', PRODUCT],
-  ['%', PRODUCT],
-  ['^', POWER],
-]);
-
+const RELATIONS = new Set(['==', '!=', '<', '<=', '>', '>=', 'matches', 'between', 'instanceof']);
 const CLOSERS = new Set(['end', ')', ']', '}', ',', ':']);
 
 /** Parses the expression that lies between two offsets of a text. Throws a `Fault`. */
 export function parseExpression(text: string, start: number, end: number): Node {
   return new Parser(text, start, end).whole();
+}
+
+/** Parses from an offset up to the `}` that follows the expression. Undefined where something else does. */
+export function parseToBrace(
+  text: string,
+  from: number,
+): { node: Node; start: number; end: number; close: number } | undefined {
+  const parser = new Parser(text, from, Math.min(text.length, from + LIMITS.expressionLength));
+  const { start } = parser;
+  const node = parser.expression();
+  return parser.token === '}' ? { node, start, end: parser.previousEnd, close: parser.start } : undefined;
 }
 
 class Parser extends OperandParser {
@@ -45,7 +57,8 @@ class Parser extends OperandParser {
     const node = this.expression();
     if (this.token === 'end') return node;
     const isNested = this.token === '{' && this.text[this.start - 1] === '$';
-    const hint = isNested || this.name === '$' ? 'Expressions do not nest: leave out the inner ${ and }.' : undefined;
+    const hint =
+      isNested || this.word.name === '$' ? 'Expressions do not nest: leave out the inner ${ and }.' : undefined;
     this.fail('EL1041E', `The expression is complete before ${this.shown()}`, hint);
   }
 
@@ -93,9 +106,9 @@ class Parser extends OperandParser {
       left = { kind: 'increment', operator, prefix: false, operand: left, start, end: this.previousEnd };
       highest = PRODUCT;
     }
-    while (this.token !== 'end' && this.token !== ')' && this.token !== ']') {
-      const operator = this.token === 'name' ? OPERATOR_NAMES.get(this.name.toLowerCase()) : this.token;
-      const precedence = PRECEDENCE.get(operator ?? '') ?? 0;
+    while (this.token !== '}' && this.token !== ')' && this.token !== ']') {
+      const operator = this.token === 'name' ? this.word.keyword : this.token;
+      const precedence = precedenceOf(operator);
       if (precedence < lowest || precedence > highest) break;
       this.advance();
       this.link();

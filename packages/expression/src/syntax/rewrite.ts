@@ -6,7 +6,7 @@ const ALIAS = 'deployedServerGroups';
 /** A text as Orca parses it, with what was put in. */
 export interface Rewritten {
   readonly text: string;
-  /** The insertions in the order they were made, each as a span of the text as it then was. */
+  /** What was put in, from left to right. */
   readonly insertions: readonly Span[];
 }
 
@@ -17,21 +17,35 @@ const NONE: readonly Span[] = [];
  * `deployedServerGroups` a call. It does so inside quotes and outside `${…}` too, and misses `#stage (`.
  */
 export function rewrite(source: string, takesExecution: ReadonlySet<string>): Rewritten {
-  let text = source;
-  let insertions: Span[] | undefined;
-  for (let hash = text.indexOf('#'); hash !== -1; hash = text.indexOf('#', hash + 1)) {
-    const end = endOfName(text, hash + 1);
-    const name = text.charCodeAt(end) === 40 ? text.slice(hash + 1, end) : '';
-    if (!takesExecution.has(name) || source.includes(`#${name}(${EXECUTION_ARGUMENT}`)) continue;
-    text = insert(text, end + 1, EXECUTION_ARGUMENT, (insertions ??= []));
+  const hasAlias = source.includes(ALIAS) && !source.includes(`#${ALIAS}(`);
+  const additions = source.includes('#') ? executionArguments(source, takesExecution) : [];
+  for (let at = hasAlias ? source.indexOf(ALIAS) : -1; at !== -1; at = source.indexOf(ALIAS, at + ALIAS.length)) {
+    additions.push([at, '#'], [at + ALIAS.length, '( #root.execution)']);
   }
-  if (text.includes(ALIAS) && !text.includes(`#${ALIAS}(${EXECUTION_ARGUMENT}`)) {
-    for (let at = text.indexOf(ALIAS); at !== -1; at = text.indexOf(ALIAS, at + ALIAS.length)) {
-      text = insert(text, at + ALIAS.length, '( #root.execution)', (insertions ??= []));
-      text = insert(text, at, '#', insertions);
-    }
+  if (additions.length === 0) return { text: source, insertions: NONE };
+  const insertions: Span[] = [];
+  let text = '';
+  let copied = 0;
+  for (const [at, addition] of additions.sort(([a], [b]) => a - b)) {
+    text += source.slice(copied, at) + addition;
+    insertions.push({ start: text.length - addition.length, end: text.length });
+    copied = at;
   }
-  return { text, insertions: insertions ?? NONE };
+  return { text: text + source.slice(copied), insertions };
+}
+
+function executionArguments(source: string, takesExecution: ReadonlySet<string>): [at: number, addition: string][] {
+  const additions: [number, string][] = [];
+  let missing: Map<string, boolean> | undefined;
+  for (let hash = source.indexOf('#'); hash !== -1; hash = source.indexOf('#', hash + 1)) {
+    const end = endOfName(source, hash + 1);
+    const name = source.charCodeAt(end) === 40 ? source.slice(hash + 1, end) : '';
+    if (name === '' || !takesExecution.has(name)) continue;
+    // One call that has the argument already makes Orca leave all calls of that function alone.
+    if (!(missing ??= new Map()).has(name)) missing.set(name, !source.includes(`#${name}(${EXECUTION_ARGUMENT}`));
+    if (missing.get(name)) additions.push([end + 1, EXECUTION_ARGUMENT]);
+  }
+  return additions;
 }
 
 /** Where a span of the rewritten text lies in the text that the user wrote. It is empty for what was put in. */
@@ -46,11 +60,6 @@ export function sourceSpan({ insertions }: Rewritten, span: Span): Span {
 
 function withoutInsertion(offset: number, { start, end }: Span): number {
   return offset <= start ? offset : Math.max(start, offset - (end - start));
-}
-
-function insert(text: string, at: number, addition: string, insertions: Span[]): string {
-  insertions.push({ start: at, end: at + addition.length });
-  return text.slice(0, at) + addition + text.slice(at);
 }
 
 function endOfName(text: string, start: number): number {

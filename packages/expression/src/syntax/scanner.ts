@@ -1,11 +1,8 @@
 import { syntaxFault } from '../diagnostics/fault.ts';
 import { double, float, INT_MAX, long, LONG_MAX } from '../values/numbers.ts';
 import type { Value } from '../values/value.ts';
+import { NO_WORD, wordAt } from './words.ts';
 
-/** Spring reads these as operators wherever they stand, so `a.mod` is a syntax error. */
-const OPERATOR_WORDS = new Map(
-  Object.entries({ div: '/', mod: '%', not: '!', eq: '==', ne: '!=', lt: '<', le: '<=', gt: '>', ge: '>=' }),
-);
 const NUMBER = /0[xX]([\da-fA-F]*)([lL])?|(\d+(\.\d+)?)(?:([lL])|([eE][+-]?\d*)?([fFdD])?)/y;
 const LETTER = /\p{L}/u;
 
@@ -16,11 +13,6 @@ function isNameStart(code: number): boolean {
   return code > 127 && LETTER.test(String.fromCharCode(code));
 }
 
-/** Whether a key can be written after a dot. */
-export function isPlainName(name: string): boolean {
-  return /^[\p{L}_$][\p{L}\d_$]*$/u.test(name) && !OPERATOR_WORDS.has(name.toLowerCase());
-}
-
 /** Reads the tokens of one expression, one at a time, from its place in a template. */
 export class Scanner {
   /** `name`, `literal`, `end`, or the symbol itself. */
@@ -29,7 +21,8 @@ export class Scanner {
   end: number;
   /** Where the token before this one ended. */
   previousEnd = 0;
-  name = '';
+  /** The latest word. */
+  word = NO_WORD;
   value: Value = null;
 
   constructor(
@@ -48,7 +41,7 @@ export class Scanner {
     while (at < this.limit && (code === 32 || code === 10 || code === 9 || code === 13)) code = text.charCodeAt(++at);
     this.start = at;
     if (at >= this.limit) this.emit('end', 0);
-    else if (isNameStart(code) && !(code === 36 && text.charCodeAt(at + 1) === 91)) this.word();
+    else if (isNameStart(code) && !(code === 36 && text.charCodeAt(at + 1) === 91)) this.readWord(code);
     else if (isDigit(code)) this.number();
     else if (code === 39 || code === 34) this.string(code === 39 ? "'" : '"');
     else this.symbol(code, text.charCodeAt(at + 1));
@@ -61,11 +54,6 @@ export class Scanner {
     return true;
   }
 
-  /** Whether the token is a word such as `and`, in any case. */
-  isWord(word: string): boolean {
-    return this.token === 'name' && this.name.length === word.length && this.name.toLowerCase() === word;
-  }
-
   fail(code: string, message: string, hint?: string): never {
     throw syntaxFault(code, message, { start: this.start, end: Math.max(this.end, this.start + 1) }, hint);
   }
@@ -75,13 +63,15 @@ export class Scanner {
     this.end = this.start + length;
   }
 
-  private word(): void {
+  private readWord(first: number): void {
     const { text, start } = this;
     let at = start + 1;
-    for (let code = text.charCodeAt(at); isNameStart(code) || isDigit(code);) code = text.charCodeAt(++at);
-    this.name = text.slice(start, at);
-    const operator = at - start <= 3 ? OPERATOR_WORDS.get(this.name.toLowerCase()) : undefined;
-    this.emit(operator ?? 'name', at - start);
+    let hash = first;
+    for (let code = text.charCodeAt(at); isNameStart(code) || isDigit(code); code = text.charCodeAt(++at)) {
+      hash = (hash * 31 + code) & 0xfffff;
+    }
+    this.word = wordAt(text, start, at, hash);
+    this.emit(this.word.token, at - start);
   }
 
   private string(mark: string): void {

@@ -1,11 +1,13 @@
 import { limitFault, syntaxFault, type Span } from '../diagnostics/fault.ts';
 import { LIMITS } from '../limits.ts';
 import type { Node } from './nodes.ts';
-import { parseExpression } from './parser.ts';
+import { parseExpression, parseToBrace } from './parser.ts';
 
 /** One `${…}`. The span is that of the expression, without the braces and the space inside them. */
 export interface Placeholder extends Span {
   readonly node: Node;
+  /** Where its `}` stands. */
+  readonly close: number;
 }
 
 export type TemplatePart = string | Placeholder;
@@ -17,20 +19,32 @@ export function parseTemplate(text: string): TemplatePart[] {
   }
   const parts: TemplatePart[] = [];
   let at = 0;
+  let count = 0;
   while (at < text.length) {
     const open = text.charCodeAt(at) === 36 && text.charCodeAt(at + 1) === 123 ? at : text.indexOf('${', at);
     if (open === -1) break;
     if (open > at) parts.push(text.slice(at, open));
-    const close = closingBrace(text, open);
-    parts.push(placeholder(text, open, close));
-    at = close + 1;
+    const part = quickPlaceholder(text, open) ?? placeholder(text, open, closingBrace(text, open));
+    if (open === 0 && part.close === text.length - 1) return [part];
+    if (++count > LIMITS.placeholders) throw limitFault(`A text may hold ${LIMITS.placeholders} expressions at most`);
+    parts.push(part);
+    at = part.close + 1;
   }
   if (at < text.length) parts.push(text.slice(at));
   return parts;
 }
 
+/** Spring looks for the `}` before it parses. That decides only which fault it finds, so one pass does for the rest. */
+function quickPlaceholder(text: string, open: number): Placeholder | undefined {
+  try {
+    return parseToBrace(text, open + 2);
+  } catch {
+    return undefined;
+  }
+}
+
 /** Parses what lies between the `${` at `open` and the `}` at `close`. */
-export function placeholder(text: string, open: number, close: number): Placeholder {
+function placeholder(text: string, open: number, close: number): Placeholder {
   let start = open + 2;
   let end = close;
   while (start < end && text.charCodeAt(start) <= 32) start++;
@@ -42,11 +56,11 @@ export function placeholder(text: string, open: number, close: number): Placehol
     const message = `An expression may have ${LIMITS.expressionLength} characters at most, and this has ${end - start}`;
     throw syntaxFault('EL1079E', message, { start: open, end: start });
   }
-  return { node: parseExpression(text, start, end), start, end };
+  return { node: parseExpression(text, start, end), start, end, close };
 }
 
 /** Finds the `}` that closes the `${` at `open`, looking past quotes and balanced brackets. */
-export function closingBrace(text: string, open: number): number {
+function closingBrace(text: string, open: number): number {
   const unclosed: number[] = [];
   for (let at = open + 2; at < text.length; at++) {
     const code = text.charCodeAt(at);

@@ -1,7 +1,7 @@
 import type { Failure } from '../diagnostics/failure.ts';
 import { Fault, limitFault, locate, type Span } from '../diagnostics/fault.ts';
 import { unresolved, withSyntaxHint } from '../diagnostics/template-faults.ts';
-import { resetBudget, spendOnText } from '../evaluation/budget.ts';
+import { resetBudget, spend, spendOnText } from '../evaluation/budget.ts';
 import { compileTree } from '../evaluation/compile-node.ts';
 import { Pause, type Compile, type Evaluator, type Journal, type Run } from '../evaluation/run.ts';
 import { TAKES_EXECUTION } from '../functions/function-table.ts';
@@ -32,11 +32,13 @@ export interface Program {
 const NO_FAILURES: readonly Failure[] = Object.freeze([]);
 
 export function buildProgram(source: string, compile: Compile = compileTree): Program {
-  const hasExpression = source.startsWith('${') || source.includes('${');
+  const hasExpression = source.includes('${');
   const rewritten = hasExpression ? rewrite(source, TAKES_EXECUTION) : { text: source, insertions: [] };
   try {
     const parts = hasExpression ? parseTemplate(rewritten.text) : [source];
-    const evaluators = parts.map((part) => (typeof part === 'string' ? () => part : compile(part.node)));
+    const evaluators = parts.map((part) =>
+      compile(typeof part === 'string' ? { kind: 'literal', value: part, start: 0, end: 0 } : part.node),
+    );
     return { source, rewritten, parts, evaluators, failure: undefined };
   } catch (error) {
     const failure = withSyntaxHint(failureOf({ source, rewritten }, error));
@@ -93,6 +95,7 @@ function joinedText(program: Program, run: Run): Evaluation {
     try {
       run.operations = 0;
       const value = (program.evaluators[index] as Evaluator)(run.root, run);
+      if (value === null) spend(program.rewritten.insertions.length);
       if (value === null) failures.push(failureOf(program, unresolved(part, run)));
       const text = value === null ? `\${${program.rewritten.text.slice(part.start, part.end)}}` : convertToText(value);
       spendOnText(text.length);

@@ -8,7 +8,7 @@ import { receiverOf } from '../java/members.ts';
 import { mapsAt } from '../model/loose-json.ts';
 import { HELPER_PROPERTIES, Root } from '../model/root.ts';
 import type { Scope } from '../model/scope.ts';
-import { isPlainName } from '../syntax/scanner.ts';
+import { isPlainName } from '../syntax/words.ts';
 import { entryValue, isAnyMap, JavaArray } from '../values/containers.ts';
 import { typeNameOf } from '../values/type-names.ts';
 import type { Value } from '../values/value.ts';

@@ -4,13 +4,14 @@ import { Run, type Compile } from '../evaluation/run.ts';
 import { Root } from '../model/root.ts';
 import type { Scope } from '../model/scope.ts';
 import { StageContext } from '../model/stage-context.ts';
-import { bareName, childrenOf, type Node } from '../syntax/nodes.ts';
+import { childrenOf, type Node } from '../syntax/nodes.ts';
 import { sourceSpan } from '../syntax/rewrite.ts';
 import { buildProgram, runProgram, untilSettled, type Evaluation, type Program } from '../templates/program.ts';
 import type { JsonValue } from '../values/json-value.ts';
 import { toJsonValue } from '../values/to-json.ts';
 import { typeNameOf } from '../values/type-names.ts';
 import type { Value } from '../values/value.ts';
+import { keyOf } from './paths.ts';
 import { trapIn } from './traps.ts';
 
 /** One sub-expression, and what it came to. */
@@ -106,7 +107,7 @@ function outcomeOf({ value }: Trace): Pick<ExplainedStep, 'value' | 'type'> {
 function originOf(node: Node, { active }: Trace, traces: Traces): string | undefined {
   if (node.kind !== 'property' && node.kind !== 'index') return undefined;
   const owner = node.target ? traces.get(node.target)?.value : active;
-  const key = node.kind === 'property' ? node.name : (bareName(node.index) ?? traces.get(node.index)?.value);
+  const key = keyOf(node) ?? (node.kind === 'index' ? traces.get(node.index)?.value : undefined);
   if (!(owner instanceof StageContext) || typeof key !== 'string') return undefined;
   if (owner instanceof Root && owner.isHelper(key)) return 'a helper property';
   if (owner.has(key))

@@ -1,8 +1,8 @@
 import { ELEMENT_COST, spend } from '../evaluation/budget.ts';
 import { equalItems, equals, hashCode, printed } from './object-methods.ts';
-import { getKey, keysOf, mapOf } from './maps.ts';
+import { getJsonKey, keysOf, mapOf } from './maps.ts';
 import { toBase64 } from '../formats/bytes.ts';
-import { isMap, JavaObject, type Value, type ValueMap } from './value.ts';
+import { JavaObject, type Value, type ValueMap } from './value.ts';
 
 /** A Java array, such as `split` returns. It has `length` where a list has `size()`. */
 export class JavaArray extends JavaObject {
@@ -154,7 +154,8 @@ function identity(key: Value): string {
 export type AnyMap = ValueMap | JavaMap;
 
 export function isAnyMap(value: Value): value is AnyMap {
-  return isMap(value) || value instanceof JavaMap;
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return false;
+  return !(value instanceof JavaObject) || value instanceof JavaMap;
 }
 
 /** A plain map where every key is text. */
@@ -171,7 +172,7 @@ export function entriesOf(map: AnyMap): Entry[] {
 
 export function entryValue(map: AnyMap, key: Value): Value | undefined {
   if (map instanceof JavaMap) return map.get(key);
-  return typeof key === 'string' ? getKey(map, key) : undefined;
+  return typeof key === 'string' ? getJsonKey(map, key) : undefined;
 }
 
 export function hasEntry(map: AnyMap, key: Value): boolean {

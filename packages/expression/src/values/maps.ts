@@ -18,6 +18,13 @@ export function getKey<T>(map: Readonly<MapOf<T>>, key: string): T | undefined {
   return Object.hasOwn(map, key) ? map[key] : undefined;
 }
 
+/** `getKey` for JSON, and faster: all that a plain object inherits is functions, and `__proto__`. */
+export function getJsonKey<T>(map: Readonly<MapOf<T>>, key: string): T | undefined {
+  const value = map[key];
+  if (typeof value === 'function') return undefined;
+  return typeof value === 'object' && key === '__proto__' ? getKey(map, key) : value;
+}
+
 /** Sets a key in place. A new key goes last, and `__proto__` is data. */
 export function setKey<T>(map: MapOf<T>, key: string, value: T): void {
   const first = key.charCodeAt(0);

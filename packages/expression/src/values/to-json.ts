@@ -15,10 +15,16 @@ interface Walk {
 
 const TOTAL_CHARACTERS = 5 * LIMITS.textLength;
 
+const SHORT_LIST = 1000;
+
+const isSmall = (item: Value): boolean =>
+  typeof item === 'number' || typeof item === 'boolean' || (typeof item === 'string' && item.length < SHORT_LIST);
+
 const AS_ORCA_STORES: Serialiser = (object) => object.serialise();
 
 /** Turns what an expression made into JSON values. What is JSON already is returned as it is. */
 export function toJsonValue(value: Value, serialise = AS_ORCA_STORES): JsonValue {
+  if (Array.isArray(value) && value.length < SHORT_LIST && value.every(isSmall)) return value as JsonValue;
   return convert(value, 0, { size: 0, characters: 0, serialise }) as JsonValue;
 }
 

@@ -1,11 +1,10 @@
-import { fault } from '../../diagnostics/fault.ts';
+import { fault, unsupported } from '../../diagnostics/fault.ts';
 import { isNumber, longValue, numberType } from '../../values/numbers.ts';
 import type { Value } from '../../values/value.ts';
-import { checkedTime } from '../library/date.ts';
 import { floorDiv } from '../library/ranges.ts';
 import { padded } from '../time/calendar.ts';
 import { formatDate, parseDatePattern } from '../time/date-pattern.ts';
-import { JavaDate } from '../time/java-date.ts';
+import { checkedTime, JavaDate } from '../time/java-date.ts';
 import { MILLISECOND, Temporal, type TemporalType } from '../time/temporal.ts';
 
 /** Each letter after `%t`, as a pattern of `SimpleDateFormat`. */
@@ -53,6 +52,7 @@ export function formatDateTime(letter: string, value: Value, zone: string): stri
 function timeIn(value: Value, letter: string): number | undefined {
   if (value instanceof JavaDate) return value.time;
   if (isNumber(value) && numberType(value) === 'Long') return checkedTime(longValue(value));
+  if (value instanceof Temporal && value.fields.year <= 1582) throw unsupported('%t of a date before 1583');
   const hasField = value instanceof Temporal && LETTERS_OF[value.type].includes(letter);
   return hasField ? checkedTime(floorDiv(value.nanos, MILLISECOND)) : undefined;
 }

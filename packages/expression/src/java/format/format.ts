@@ -9,7 +9,7 @@ import { formatDateTime } from './format-date-time.ts';
 import { formatFloating, formatInteger } from './format-number.ts';
 import { checkSpecifier, type Specifier } from './specifier.ts';
 
-const SPECIFIER = /%(?:(\d+)\$)?([-#+ 0,(<]*)(\d+)?(?:\.(\d+))?([tT]?[a-zA-Z%])|%[^]?/g;
+const SPECIFIER = /%(?:(\d+)\$)?([-#+ 0,(<]{0,20})(\d+)?(?:\.(\d+))?([tT]?[a-zA-Z%])|%[^]?/g;
 
 /** `String.format`, in the locale en-US. */
 export function format(template: string, args: readonly Value[], timeZone: string): string {

@@ -6,9 +6,8 @@ import { describe } from '../../values/type-names.ts';
 import { JavaObject, type Value } from '../../values/value.ts';
 import type { ClassLibrary } from '../signature.ts';
 import { formatDate, parseDatePattern, type PatternPart } from '../time/date-pattern.ts';
-import { JavaDate, timeOf, wallClockAt } from '../time/java-date.ts';
+import { checkedTime, JavaDate, timeOf, wallClockAt } from '../time/java-date.ts';
 import { parseDate } from '../time/parse-date.ts';
-import { checkedTime } from './date.ts';
 import { illegalArgument } from './ranges.ts';
 
 class DateFormat extends JavaObject {

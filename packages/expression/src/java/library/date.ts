@@ -1,17 +1,11 @@
-import { unsupported } from '../../diagnostics/fault.ts';
 import type { Run } from '../../evaluation/run.ts';
 import type { ClassLibrary, Members } from '../signature.ts';
 import { weekdayOf } from '../time/calendar.ts';
 import { formatDate, parseDatePattern } from '../time/date-pattern.ts';
 import { guessDate } from '../time/guess-date.ts';
-import { JavaDate, timeOf, wallClockAt, type WallClock } from '../time/java-date.ts';
+import { checkedTime, JavaDate, timeOf, wallClockAt, type WallClock } from '../time/java-date.ts';
 import { MILLISECOND, Temporal } from '../time/temporal.ts';
 import { floorDiv } from './ranges.ts';
-
-export function checkedTime(time: bigint | number): number {
-  if (Number.isSafeInteger(Number(time))) return Number(time);
-  throw unsupported('a Date more than 285,000 years away');
-}
 
 export const instantOfDate = ({ time }: JavaDate): Temporal => new Temporal('Instant', BigInt(time) * MILLISECOND);
 

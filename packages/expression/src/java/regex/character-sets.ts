@@ -4,10 +4,7 @@ import type { CharacterTest } from './pattern.ts';
 /** A test from the inside of a JavaScript character class, which cannot run away. */
 export function characterSet(members: string): CharacterTest {
   let expression: RegExp | undefined;
-  const ascii: (boolean | undefined)[] = [];
-  const test: CharacterTest = (code) =>
-    (expression ??= new RegExp(`[${members}]`, 'u')).test(String.fromCodePoint(code));
-  return (code) => (code < 128 ? (ascii[code] ??= test(code)) : test(code));
+  return (code) => (expression ??= new RegExp(`[${members}]`, 'u')).test(String.fromCodePoint(code));
 }
 
 const JAVA_WHITESPACE = '\\t-\\r\\x1c-\\x20\\u1680\\u2000-\\u2006\\u2008-\\u200a\\u2028\\u2029\\u205f\\u3000';

@@ -99,12 +99,10 @@ export class ClassParser {
     } while (!this.take(']'));
     const parts = [...unions, members].filter((union) => union.length > 0);
     const cost = parts.flat().length * 4;
-    const ascii: (boolean | undefined)[] = [];
-    const test: CharacterTest = (code) => {
+    return (code) => {
       spend(cost);
       return parts.every((union) => union.some((member) => member(code))) !== negated;
     };
-    return (code) => (code < 128 ? (ascii[code] ??= test(code)) : test(code));
   }
 
   private member(): CharacterTest {

@@ -20,14 +20,32 @@ export const ACCEPT: Step = (at) => at;
 
 const widthOf = (code: number): number => (code > 0xffff ? 2 : 1);
 
+/** A character test with its answers for ASCII so far: 0 for not asked, 1 for yes, 2 for no. */
+interface Tester {
+  readonly test: CharacterTest;
+  readonly ascii: Uint8Array;
+}
+
+const testerFor = (test: CharacterTest): Tester => ({ test, ascii: new Uint8Array(128) });
+
+/** How many units the character at an offset has, or 0 if it fails the test or the text has ended. */
+function passes({ test, ascii }: Tester, text: string, at: number): number {
+  if (at >= text.length) return 0;
+  const unit = text.charCodeAt(at);
+  if (unit < 128) return (ascii[unit] ||= test(unit) ? 1 : 2) & 1;
+  const code = text.codePointAt(at) ?? unit;
+  spend(4);
+  return test(code) ? widthOf(code) : 0;
+}
+
 export function compileSteps(pattern: Pattern, next: Step, state: MatchState): Step {
   switch (pattern.kind) {
     case 'character': {
-      const { test } = pattern;
+      const tester = testerFor(pattern.test);
       return (at) => {
         spend(1);
-        const code = state.text.codePointAt(at);
-        return code !== undefined && test(code) ? next(at + widthOf(code)) : NO_MATCH;
+        const width = passes(tester, state.text, at);
+        return width > 0 ? next(at + width) : NO_MATCH;
       };
     }
     case 'sequence':
@@ -54,7 +72,7 @@ export function compileSteps(pattern: Pattern, next: Step, state: MatchState): S
       return lookAround(pattern, next, state);
     case 'repeat':
       if (pattern.body.kind !== 'character') return repeatGroup(pattern, next, state);
-      return (pattern.lazy ? fewestCharacters : mostCharacters)(pattern.body.test, pattern, next, state);
+      return (pattern.lazy ? fewestCharacters : mostCharacters)(testerFor(pattern.body.test), pattern, next, state);
   }
 }
 
@@ -123,34 +141,31 @@ function lookAround({ body, behind, negated }: Look, next: Step, state: MatchSta
   };
 }
 
-function mostCharacters(test: CharacterTest, { min, max }: Repeat, next: Step, state: MatchState): Step {
+function mostCharacters(tester: Tester, { min, max }: Repeat, next: Step, state: MatchState): Step {
   return (start) => {
     const { text } = state;
     let at = start;
     let count = 0;
-    for (; count < max && at < text.length; count++) {
-      const code = text.codePointAt(at) ?? 0;
-      if (!test(code)) break;
-      at += widthOf(code);
-    }
+    for (let width; count < max && (width = passes(tester, text, at)) > 0; count++) at += width;
+    const hasPairs = at - start > count;
     spend(1 + count);
     for (; count >= min; count--) {
       const end = next(at);
       if (end !== NO_MATCH) return end;
-      at -= at - 2 >= start ? widthOf(text.codePointAt(at - 2) ?? 0) : 1;
+      at -= hasPairs && at - 2 >= start ? widthOf(text.codePointAt(at - 2) ?? 0) : 1;
     }
     return NO_MATCH;
   };
 }
 
-function fewestCharacters(test: CharacterTest, { min, max }: Repeat, next: Step, state: MatchState): Step {
+function fewestCharacters(tester: Tester, { min, max }: Repeat, next: Step, state: MatchState): Step {
   return (start) => {
     for (let at = start, count = 0; ; count++) {
       spend(1);
       const end = count >= min ? next(at) : NO_MATCH;
-      const code = state.text.codePointAt(at);
-      if (end !== NO_MATCH || count >= max || code === undefined || !test(code)) return end;
-      at += widthOf(code);
+      const width = passes(tester, state.text, at);
+      if (end !== NO_MATCH || count >= max || width === 0) return end;
+      at += width;
     }
   };
 }

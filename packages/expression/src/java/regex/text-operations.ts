@@ -62,8 +62,20 @@ export function matchesWhole(text: string, pattern: string): boolean {
 /** `String.split`, which drops empty parts at the end unless there is a limit. */
 export function split(text: string, pattern: string, limit = 0): string[] {
   const isLiteral = limit <= 0 && pattern.length === 1 && !METACHARACTERS.includes(pattern);
-  const parts = isLiteral ? text.split(pattern) : splitAtMatches(text, pattern, limit);
+  const parts = isLiteral ? splitAtCharacter(text, pattern) : splitAtMatches(text, pattern, limit);
   if (limit === 0 && parts.length > 1) while (parts.at(-1) === '') parts.pop();
+  return parts;
+}
+
+/** For short texts this is faster than JavaScript's own `split`. */
+function splitAtCharacter(text: string, separator: string): string[] {
+  const parts: string[] = [];
+  let from = 0;
+  for (let at = text.indexOf(separator); at !== -1; at = text.indexOf(separator, (from = at + 1))) {
+    spend(ELEMENT_COST >> 1);
+    parts.push(text.slice(from, at));
+  }
+  parts.push(text.slice(from));
   return parts;
 }
 

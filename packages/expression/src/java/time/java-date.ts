@@ -1,3 +1,4 @@
+import { unsupported } from '../../diagnostics/fault.ts';
 import { longHash } from '../../values/object-methods.ts';
 import { long } from '../../values/numbers.ts';
 import { JavaObject, type Value } from '../../values/value.ts';
@@ -36,7 +37,13 @@ export function timeOfDay(milliseconds: number): Omit<WallClock, 'year' | 'month
 /** A field out of its range carries over, so 30 February is in March. */
 export function timeOf({ year, month, day, hour, minute, second, millisecond }: WallClock, zone: string): number {
   const sinceMidnight = ((hour * 60 + minute) * 60 + second) * 1000 + millisecond;
-  return instantOf(zone, legacyEpochDayOf(year, month, day) * DAY_MS + sinceMidnight);
+  const epochDay = legacyEpochDayOf(year, month, day + Math.floor(sinceMidnight / DAY_MS));
+  return instantOf(zone, epochDay * DAY_MS + modulo(sinceMidnight, DAY_MS));
+}
+
+export function checkedTime(time: bigint | number): number {
+  if (Number.isSafeInteger(Number(time))) return Number(time);
+  throw unsupported('a Date more than 285,000 years away');
 }
 
 export const clockText = ({ hour, minute, second }: Pick<WallClock, 'hour' | 'minute' | 'second'>): string =>

@@ -1,8 +1,8 @@
 import { fault, quote, unsupported } from '../../diagnostics/fault.ts';
 import { spend } from '../../evaluation/budget.ts';
-import { DAY_MS, legacyEpochDayOf, modulo, MONTHS, WEEKDAYS } from './calendar.ts';
+import { legacyEpochDayOf, modulo, MONTHS, WEEKDAYS } from './calendar.ts';
 import { startOfWeek, type PatternPart } from './date-pattern.ts';
-import { timeOf, wallClockAt, type WallClock } from './java-date.ts';
+import { checkedTime, timeOf, wallClockAt, type WallClock } from './java-date.ts';
 import { fixedOffset, ZONE_ABBREVIATIONS } from './zones.ts';
 
 export interface DateSettings {
@@ -76,6 +76,7 @@ function readZone(text: string, isoLength: number): Found {
 
 function resolve(fields: Fields, century: number, { zone, lenient }: DateSettings): number | undefined {
   if (fields.W !== undefined || fields.F !== undefined) throw unsupported('reading a date by W or F');
+  if (fields.E !== undefined && (fields.E < 1 || fields.E > 7)) throw unsupported('a day of the week outside 1 to 7');
   const written = (fields.y ?? fields.Y ?? 1970) + century;
   const clock: WallClock = {
     year: fields.G === 1 ? 1 - written : written,
@@ -92,7 +93,7 @@ function resolve(fields: Fields, century: number, { zone, lenient }: DateSetting
   const stated =
     fields.d === undefined ? (['hour', 'minute', 'second'] as const) : (Object.keys(clock) as (keyof WallClock)[]);
   if (!lenient && stated.some((key) => shown[key] !== clock[key])) return undefined;
-  return Math.abs(time) < 1e8 * DAY_MS ? time - (fields.Z ?? 0) : undefined;
+  return checkedTime(time) - (fields.Z ?? 0);
 }
 
 /** A week year overrules the month and the day, which is why 'YYYY-MM-dd' reads every date as New Year's week. */

@@ -63,12 +63,11 @@ export function zoneName(zone: string, time: number, long = false): string {
   if (zone === 'GMT') return long ? 'Greenwich Mean Time' : zone;
   const offset = fixedOffset(zone);
   if (offset !== undefined) return `GMT${offsetText(offset, ':')}`;
-  if (long) return askIntl(zone, time, 'long');
   for (const locale of ABBREVIATING_LOCALES) {
-    const name = askIntl(zone, time, 'short', locale);
-    if (/^[A-Z]+$/.test(name)) return name;
+    const name = askIntl(zone, time, long ? 'long' : 'short', locale);
+    if (!/\d/.test(name)) return name;
   }
-  throw unsupported(`the abbreviation of the time zone ${zone}`);
+  throw unsupported(`the name of the time zone ${zone}`);
 }
 
 /** The offsets, in hours, of the abbreviations that `Date` and `SimpleDateFormat` can read here. */
