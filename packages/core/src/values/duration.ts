@@ -1,4 +1,5 @@
 import { UsageError } from '../errors.ts';
+import { remember } from './remember.ts';
 
 /** Milliseconds, or text such as `'250ms'`, `'5s'`, `'1.5m'`, `'1h30m'` or `'1d'`. */
 export type Duration = number | string;
@@ -19,9 +20,11 @@ function parse(text: string): number {
   return read > 0 && read === text.length ? Math.round(total) : NaN;
 }
 
+const millisIn = remember((text) => parse(text.trim()));
+
 /** A duration in milliseconds, or `undefined` for anything that is no duration. */
 export function tryToMillis(duration: unknown): number | undefined {
-  const millis = typeof duration === 'string' ? parse(duration.trim()) : duration;
+  const millis = typeof duration === 'string' ? millisIn(duration) : duration;
   return typeof millis === 'number' && Number.isFinite(millis) && millis >= 0 ? millis : undefined;
 }
 

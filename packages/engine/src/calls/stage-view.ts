@@ -2,6 +2,7 @@ import type { Execution, StageExecution, StageView, Values } from '@org/core';
 import { isBuiltin } from '../runtime.ts';
 import type { CallSite } from './call-site.ts';
 import { createEngineAccess } from './engine-access.ts';
+import { lazyMembers } from './lazy-members.ts';
 import { plainCopy } from './plain-copy.ts';
 import { readContext, readInput } from './schemas.ts';
 
@@ -16,27 +17,29 @@ export function executionView(execution: Execution): Execution {
   };
 }
 
+/** A site, and the parts of its view that have been read so far. */
+export interface ViewSource extends Partial<{ -readonly [Part in keyof StageView]: StageView[Part] }> {
+  readonly site: CallSite;
+}
+
 /** Each part is made when it is first read: a poll pays only for what it uses, and bad input fails only its reader. */
+export const VIEW_READERS = {
+  input: (source: ViewSource) => (source.input ??= readInput(source.site) as Values),
+  context: (source: ViewSource) => (source.context ??= readContext(source.site)),
+  stage: (source: ViewSource): StageExecution =>
+    (source.stage ??= plainCopy({ ...source.site.stage, context: source.site.context })),
+  execution: (source: ViewSource): Execution => (source.execution ??= executionView(source.site.turn.execution)),
+};
+
+const asView = lazyMembers<ViewSource, StageView>(VIEW_READERS);
+
+/** What only Orca's own stages receive. */
+export function builtinMembers(site: CallSite): object | undefined {
+  return isBuiltin(site.definition) ? { engine: createEngineAccess(site) } : undefined;
+}
+
 export function createView(site: CallSite): StageView {
-  let input: unknown;
-  let context: Values | undefined;
-  let stage: StageExecution | undefined;
-  let execution: Execution | undefined;
-  const view = {
-    get input() {
-      return (input ??= readInput(site)) as Values;
-    },
-    get context() {
-      return (context ??= readContext(site));
-    },
-    get stage() {
-      return (stage ??= plainCopy({ ...site.stage, context: site.context }));
-    },
-    get execution() {
-      return (execution ??= executionView(site.turn.execution));
-    },
-  };
-  return isBuiltin(site.definition) ? Object.assign(view, { engine: createEngineAccess(site) }) : view;
+  return asView(builtinMembers(site) ?? {}, { site });
 }
 
 /** A member of the stage that may be a value or a function of the stage. */

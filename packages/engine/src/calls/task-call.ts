@@ -1,69 +1,55 @@
-import type { Logger, TaskCall } from '@org/core';
-import { runWithin, type Surroundings } from '@org/core/runtime';
+import type { Logger, StageCall, TaskCall } from '@org/core';
+import { type HttpTransport, runWithin, type Surroundings } from '@org/core/runtime';
 import type { Hook } from '../events/events.ts';
 import { userOf } from '../graph/settings.ts';
 import type { CallSite } from './call-site.ts';
 import { idempotencyKeyOf } from './idempotency-key.ts';
+import { lazyMembers } from './lazy-members.ts';
 import { plainCopy } from './plain-copy.ts';
-import { cloudProviderOf, createView } from './stage-view.ts';
+import { builtinMembers, cloudProviderOf, VIEW_READERS, type ViewSource } from './stage-view.ts';
 import { createLogger, traceHttp } from './tracing.ts';
+
+interface SurroundingsSource {
+  readonly site: CallSite;
+  readonly hook: Hook;
+  readonly controller: AbortController;
+  log?: Logger;
+  idempotencyKey?: string;
+}
+
+const asSurroundings = lazyMembers<SurroundingsSource, Pick<Surroundings, 'signal' | 'log' | 'idempotencyKey'>>({
+  signal: (source) => source.controller.signal,
+  log: (source) => (source.log ??= createLogger(source.site)),
+  idempotencyKey: (source) => (source.idempotencyKey ??= idempotencyKeyOf(source.site, source.hook)),
+});
 
 export function createSurroundings(site: CallSite, hook: Hook, controller: AbortController): Surroundings {
   const { clock, random, secrets } = site.turn.runtime;
-  let log: Logger | undefined;
-  let idempotencyKey: string | undefined;
-  return {
-    clock,
-    random,
-    secrets,
-    http: (request) => traceHttp(site.turn, site.stage, site.task?.name, request),
-    get signal() {
-      return controller.signal;
-    },
-    get log() {
-      return (log ??= createLogger(site));
-    },
-    get idempotencyKey() {
-      return (idempotencyKey ??= idempotencyKeyOf(site, hook));
-    },
-  };
+  const http: HttpTransport = (request) => traceHttp(site.turn, site.stage, site.task?.name, request);
+  return asSurroundings({ clock, random, secrets, http }, { site, hook, controller });
 }
 
-const SOURCE = Symbol('source');
+type CallSource = ViewSource & { readonly surroundings: Surroundings };
 
-interface Sourced {
-  [SOURCE]: { site: CallSite; surroundings: Surroundings };
-}
-
-function lazy(read: (source: Sourced[typeof SOURCE]) => unknown): PropertyDescriptor {
-  return {
-    enumerable: true,
-    get(this: Sourced) {
-      return read(this[SOURCE]);
-    },
-  };
-}
-
-/** Own properties, so that a call survives `{ ...call }`. */
-const LAZY_MEMBERS: PropertyDescriptorMap = {
-  signal: lazy(({ surroundings }) => surroundings.signal),
-  log: lazy(({ surroundings }) => surroundings.log),
-  idempotencyKey: lazy(({ surroundings }) => surroundings.idempotencyKey),
-  user: lazy(({ site }) => plainCopy(userOf(site.turn, site.stage))),
-  cloudProvider: lazy(({ site }) => cloudProviderOf(site)),
-};
+const asCall = lazyMembers<CallSource, Omit<StageCall, 'services' | 'clock' | 'random'>>({
+  ...VIEW_READERS,
+  signal: ({ surroundings }) => surroundings.signal,
+  log: ({ surroundings }) => surroundings.log,
+  idempotencyKey: ({ surroundings }) => surroundings.idempotencyKey,
+  user: ({ site }) => plainCopy(userOf(site.turn, site.stage)),
+  cloudProvider: ({ site }) => cloudProviderOf(site),
+});
 
 export function createCall(site: CallSite, surroundings: Surroundings): TaskCall {
   const { turn, definition, task, model, attempt = 1 } = site;
-  const call = Object.assign(createView(site), {
-    [SOURCE]: { site, surroundings },
+  const known = {
     services: turn.runtime.options.wiring.services(definition, task),
     clock: surroundings.clock,
     random: surroundings.random,
     attempt,
     elapsedMs: turn.now - (model?.startTime ?? turn.now),
-  });
-  return Object.defineProperties(call, LAZY_MEMBERS) as unknown as TaskCall;
+  };
+  return asCall(Object.assign(known, builtinMembers(site)), { site, surroundings });
 }
 
 /** Asks a function that takes a call but is no hook, such as `backoff`. Interceptors and events do not see it. */

@@ -19,6 +19,7 @@ function fillPath(endpoint: Endpoint, values: Values = {}): string {
     const value = values[name];
     const usable = (typeof value === 'string' && value !== '') || Number.isFinite(value);
     if (!usable) refuse(endpoint, `path.${name} must be a number, or text that is not empty`);
+    if (/^[\w-]+$/.test(String(value))) return String(value);
     // The trip through a buffer mends a lone surrogate, on which the encoder would throw.
     return encodeURIComponent(Buffer.from(String(value)).toString());
   });
@@ -80,8 +81,9 @@ export function buildRequest(
   call: CallArguments,
   credentials: Credentials | undefined,
   { root, baseQuery, options, maxReplyBytes, agent }: ClientSettings,
-  { secrets, idempotencyKey: taskKey }: Surroundings,
+  surroundings: Surroundings,
 ): HttpRequest {
+  const { secrets } = surroundings;
   const { method, idempotencyKey, bodyFormat = 'json' } = endpoint;
   const path = fillPath(endpoint, call.path);
   const url =
@@ -92,7 +94,7 @@ export function buildRequest(
   if (body !== undefined) implied['content-type'] = CONTENT_TYPES[bodyFormat];
   if (idempotencyKey || call.idempotencyKey !== undefined) {
     const header = typeof idempotencyKey === 'string' ? idempotencyKey : 'idempotency-key';
-    implied[header] = call.idempotencyKey ?? deriveKey(taskKey, method, url, body);
+    implied[header] = call.idempotencyKey ?? deriveKey(surroundings.idempotencyKey, method, url, body);
   }
   const layers = [implied, options.headers, credentialHeaders(credentials, secrets), endpoint.headers, call.headers];
   const { idempotent } = endpoint;

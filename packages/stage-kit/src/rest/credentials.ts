@@ -35,7 +35,8 @@ export function credentialHeaders(credentials: Credentials | undefined, secrets:
 export function mergeHeaders(layers: readonly GivenHeaders[], secrets: Secrets): Record<string, string> {
   const merged = new Map<string, string>();
   for (const layer of layers) {
-    for (const [name, given] of Object.entries(layer ?? {})) {
+    for (const name in layer) {
+      const given = layer[name];
       if (given === undefined) continue;
       const value = String(given).trim();
       if (isSecretName(name)) addSecret(value, secrets);

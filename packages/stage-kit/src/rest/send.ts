@@ -1,8 +1,8 @@
-import { formatDuration, toMillis } from '@org/core';
+import { toMillis } from '@org/core';
 import { type HttpReply, NetworkError } from '@org/core/runtime';
-import { linkSignals, untilAborted } from '../flow/signals.ts';
 import { surroundingsFor } from '../flow/surroundings.ts';
 import { replyTooLarge } from '../network/reply-limit.ts';
+import { awaitReply } from './await-reply.ts';
 import { buildRequest } from './build-request.ts';
 import type { ClientSettings } from './client-options.ts';
 import type { CallArguments, Endpoint } from './endpoint.ts';
@@ -20,21 +20,18 @@ export async function send(endpoint: Endpoint, call: CallArguments, settings: Cl
   const exchange = { endpoint, request, surroundings };
 
   const timeoutMs = toMillis(endpoint.timeout ?? settings.timeoutMs);
-  const { signal, abort, unlink } = linkSignals(surroundings.signal, call.signal);
-  const cancelDeadline = surroundings.clock.deadline(timeoutMs, () => {
-    abort(new NetworkError('timeout', `no reply came within ${formatDuration(timeoutMs)}`));
-  });
   let reply: HttpReply;
   try {
-    reply = await untilAborted(signal, () => http({ ...request, signal }));
+    reply = await awaitReply(http, request, {
+      clock: surroundings.clock,
+      timeoutMs,
+      signals: [surroundings.signal, call.signal],
+    });
     // The network stops reading at the limit, but a mock hands over its whole reply.
     if (Buffer.byteLength(reply.body) > maxReplyBytes) throw replyTooLarge(maxReplyBytes);
   } catch (error) {
     if (logging !== 'none') logExchange(exchange, { error }, logging);
     throw error instanceof NetworkError ? noReply(exchange, error) : error;
-  } finally {
-    cancelDeadline();
-    unlink();
   }
   if (logging !== 'none') logExchange(exchange, { reply }, logging);
   return readReply(exchange, reply);

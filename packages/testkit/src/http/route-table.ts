@@ -11,6 +11,11 @@ interface Route {
   count: number;
 }
 
+interface Match {
+  readonly route: Route;
+  readonly params: Readonly<Record<string, string>>;
+}
+
 /** The routes of one run, with the count of each one's requests. */
 export interface RouteTable {
   readonly keys: readonly string[];
@@ -33,21 +38,30 @@ export function createRouteTable(given: Routes = {}): RouteTable {
     .map(([key, replies]): Route => ({ key, pattern: parseRoute(key), replies: [replies].flat(), count: 0 }))
     .sort((one, other) => other.pattern.specificity - one.pattern.specificity);
 
+  function findMatch(method: string, url: URL): Match | undefined {
+    for (const route of routes) {
+      const params = route.pattern.match(method, url);
+      if (params !== undefined) return { route, params };
+    }
+    return undefined;
+  }
+
+  // A poll asks for the same thing again and again.
+  let last: { method: string; url: URL; match: Match | undefined } | undefined;
+
   return {
     keys: Object.keys(given),
-    has: (method, url) => routes.some((route) => route.pattern.match(method, url)),
+    has: (method, url) => findMatch(method, url) !== undefined,
     answer({ method, headers, body }, url, atMs) {
-      for (const route of routes) {
-        const params = route.pattern.match(method, url);
-        if (params === undefined) continue;
-        const count = ++route.count;
-        const reply = replyInTurn(route);
-        if (typeof reply !== 'function') return reply;
-        const query = Object.fromEntries(url.searchParams);
-        const request = { method, url: url.href, params, query, headers, body: readBody(body, headers), atMs, count };
-        return (async () => checkReply(await reply(request), route.key))();
-      }
-      return undefined;
+      if (last?.method !== method || last.url !== url) last = { method, url, match: findMatch(method, url) };
+      if (last.match === undefined) return undefined;
+      const { route, params } = last.match;
+      const count = ++route.count;
+      const reply = replyInTurn(route);
+      if (typeof reply !== 'function') return reply;
+      const query = Object.fromEntries(url.searchParams);
+      const request = { method, url: url.href, params, query, headers, body: readBody(body, headers), atMs, count };
+      return (async () => checkReply(await reply(request), route.key))();
     },
   };
 }

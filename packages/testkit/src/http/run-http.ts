@@ -12,7 +12,7 @@ import {
 } from '@org/stage-kit/runtime';
 import { allowHosts, portOf } from './allowed-hosts.ts';
 import { type Exit, type ForeignRequest, leaveRun, openGate } from './gates.ts';
-import { giveReply } from './give-reply.ts';
+import { giveReply, replyAtOnce } from './give-reply.ts';
 import { nockMayAnswer } from './nock-copies.ts';
 import { createRouteTable } from './route-table.ts';
 import type { Routes } from './routes.ts';
@@ -73,13 +73,20 @@ export function createRunHttp({
     }
   }
 
+  let lastUrl: URL | undefined;
+
+  function urlOf({ url }: ForeignRequest): URL {
+    if (lastUrl?.href === url) return lastUrl;
+    if (!URL.canParse(url)) throw new UsageError('A request needs a URL that starts with http:// or https://.');
+    return (lastUrl = new URL(url));
+  }
+
   async function send(request: ForeignRequest): Promise<HttpReply> {
-    if (!URL.canParse(request.url)) throw new UsageError('A request needs a URL that starts with http:// or https://.');
-    const url = new URL(request.url);
+    const url = urlOf(request);
     const answer = table.answer(request, url, elapsedMs());
     if (answer === undefined) return sendUnrouted(request, url);
     const reply = answer instanceof Promise ? await answer.catch((error) => Promise.reject(failCall(error))) : answer;
-    return giveReply(reply, request);
+    return replyAtOnce(reply) ?? giveReply(reply, request);
   }
 
   openGate(secrets, { allows, failCall });
@@ -87,9 +94,8 @@ export function createRunHttp({
     send,
     interceptor(_call, next) {
       const surroundings = currentSurroundings() as Surroundings;
-      return next().finally(() => {
-        if (mistakes.has(surroundings)) throw mistakes.get(surroundings);
-      });
+      const fail = (error: unknown): Promise<never> => Promise.reject(mistakes.get(surroundings) ?? error);
+      return next().then((answer) => (mistakes.has(surroundings) ? fail(undefined) : answer), fail);
     },
     takes(method, address) {
       if (!URL.canParse(address)) return false;
