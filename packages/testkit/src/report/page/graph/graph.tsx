@@ -8,7 +8,7 @@ import { StageNode } from './stage-node.tsx';
 import { StagePicker } from './stage-picker.tsx';
 
 /** A graph shrinks to fit by itself only while its names can still be read. */
-const MIN_FIRST_ZOOM = 0.7;
+const MIN_FIRST_ZOOM = 0.8;
 const MIN_ZOOM = 0.1;
 const ZOOM_STEP = 1.25;
 
