@@ -4,10 +4,17 @@ import type { Host } from '../assemble-host.ts';
 
 const CONSOLE_LEVELS = { debug: 'debug', log: 'info', info: 'info', warn: 'warn', error: 'error' } as const;
 
-/** Keeps what one stage does to the process from the others: its stray errors, and its use of the console. */
+/** Keeps what one stage does to the process from the others: its stray errors, its exit and its console. */
 export function guardProcess(host: Host): void {
   process.on('unhandledRejection', host.reportStrayError);
   process.on('uncaughtException', host.reportStrayError);
+
+  // An exit would come again with the repeated call after every restart.
+  const exit = process.exit.bind(process);
+  process.exit = (code) => {
+    if (currentSurroundings() === undefined) return exit(code);
+    throw new Error('A stage may not call process.exit. Answer TaskResult.terminal(), or throw.');
+  };
 
   function logAt(level: LogLevel): (...values: unknown[]) => void {
     return (...values) => (currentSurroundings()?.log ?? host.log)[level](format(...values));

@@ -17,6 +17,7 @@ export default definePlugin({
   enabledBy: 'on',
   stages: [
     stage('fine', () => TaskResult.succeeded()),
+    stage('quitter', () => process.exit(1)),
     stage('slow', async ({ clock, log }) => (log.info('Begun'), await clock.sleep(700), TaskResult.succeeded())),
     stage('careless', async ({ clock }) => {
       console.log('The token is %s', process.env.STAGE_HOST_TOKEN);
@@ -48,6 +49,8 @@ describe('stage-host serve', () => {
       await expect.poll(() => host.lines, PATIENTLY).toContainEqual(expect.objectContaining(line));
     }
     expect((await host.send('GET', '/metrics')).text).toContain('stage_host_stray_errors_total 2');
+    await host.start('quitter', 'q');
+    expect(await host.ended('q')).toMatchObject({ status: 'TERMINAL', error: expect.stringContaining('process.exit') });
   });
 
   it('answers polls while it shuts down, finishes the call in flight, and exits with 0', async () => {

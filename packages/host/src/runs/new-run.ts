@@ -27,7 +27,7 @@ function checkInput(stage: Stage, given: Values): Values {
   if (stage.input === undefined) return given;
   let problems: string[];
   try {
-    const input = convertText(stage.input, given);
+    const input = convertText(stage.input, given) as Values;
     const { error } = stage.input.safeParse(input);
     if (error === undefined) return input;
     problems = describeIssues(error, ['input']);
