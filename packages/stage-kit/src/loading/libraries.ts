@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type * as Jiti from 'jiti';
 import type * as Jsonc from 'jsonc-parser';
@@ -11,4 +12,7 @@ function lazily<Library>(name: string): () => Library {
 
 export const jitiLibrary = lazily<typeof Jiti>('jiti');
 export const jsoncLibrary = lazily<typeof Jsonc>('jsonc-parser');
-export const yamlLibrary = lazily<typeof Yaml>('yaml');
+// The build puts a bundle beside this code, which loads in a third of the time.
+export const yamlLibrary = lazily<typeof Yaml>(
+  existsSync(new URL('yaml.cjs', import.meta.url)) ? './yaml.cjs' : 'yaml',
+);
