@@ -13,4 +13,5 @@ export type { Credentials } from './rest/credentials.ts';
 export { defineRestClient } from './rest/define-rest-client.ts';
 export type { Endpoint, RestClient } from './rest/endpoint.ts';
 export { RestError } from './rest/rest-error.ts';
+export { secret } from './schemas/secret.ts';
 export { type TlsOptions, tlsOptions } from './tls/tls-options.ts';

@@ -23,7 +23,7 @@ const stage = defineStage({
   outputs: z.object({ findings: z.number() }),
   tasks: [],
 });
-const config = z.object({ baseUrl: z.url(), token: secret(z.string()).default('built-in-token') });
+const config = z.object({ baseUrl: z.url(), token: secret().default('built-in-token') });
 const plugin = definePlugin({ id: 'scanner', config, enabledBy: 'baseUrl', stages: [stage] });
 
 function plan(options = {}, source = plugin) {
@@ -102,7 +102,7 @@ describe('the generated files', () => {
   });
 
   it("come with warnings about Orca's own types, secret parameters and text that Spring would fill in", () => {
-    const input = z.object({ key: secret(z.string()), dir: z.string().default('${HOME}') });
+    const input = z.object({ key: secret(), dir: z.string().default('${HOME}') });
     expect(plan({}, defineStage({ type: 'deploy', input, tasks: [] })).warnings).toEqual([
       expect.stringContaining('would run its own'),
       expect.stringContaining('"key" is secret'),

@@ -94,6 +94,7 @@ describe('a stage file that cannot be loaded', () => {
     ],
     [{ 'stage.ts': STAGE.replace('tasks', 'taks') }, /stage\.ts:3: .*Did you mean "tasks"/],
     [{ 'stage.ts': 'export const greet = 1;' }, /no default export\. It exports only greet\./],
+    [{ 'stage.ts': STAGE.replace('default', 'const greet =') }, /Add `export default greet`/],
     [{ 'stage.ts': '' }, /no default export\. Write/],
     [{ 'stage.ts': 'export default 42;' }, /not a usable stage or plugin/],
   ])('gets one message with its place: %j', async (files, message) => {

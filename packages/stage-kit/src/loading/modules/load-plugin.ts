@@ -1,5 +1,5 @@
 import type { PluginSource } from '@org/core';
-import { UsageError } from '@org/core/basics';
+import { isValues, UsageError } from '@org/core/basics';
 import { FileError } from '../file-error.ts';
 import { loadModule, type LoadOptions } from './load-module.ts';
 
@@ -8,7 +8,10 @@ export async function pluginIn(exports: Readonly<Record<string, unknown>>, name:
   if (exports.default === undefined) {
     const names = Object.keys(exports).filter((each) => each !== 'default');
     const others = names.length > 0 ? ` It exports only ${names.join(', ')}.` : '';
-    const advice = 'Write `export default defineStage({ … })` or `export default definePlugin({ … })`.';
+    const stage = names.find((each) => isValues(exports[each]) && 'type' in exports[each] && 'tasks' in exports[each]);
+    const advice = stage
+      ? `Add \`export default ${stage}\`, or name the file of the plugin that lists this stage.`
+      : 'Write `export default defineStage({ … })` or `export default definePlugin({ … })`.';
     throw new FileError(name, `The file has no default export.${others} ${advice}`);
   }
   const { toPlugin } = await import('@org/core/runtime');
