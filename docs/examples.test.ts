@@ -21,15 +21,17 @@ describe('the examples in the docs', () => {
 
   it.each(runnable)('in %s do what the page shows', { timeout: 300_000 }, async (_page, steps) => {
     const project = createProject({}, { installed: true });
+    let folder = '.';
     for (const step of steps) {
       if ('file' in step) {
-        project.write({ [step.file]: step.content });
+        project.write({ [join(folder, step.file)]: step.content });
         continue;
       }
-      const { status, stdout } = await project.run('bash', ['-c', `exec 2>&1; ${step.command}`], { env });
+      const { status, stdout } = await project.run('bash', ['-c', `exec 2>&1; cd ${folder}; ${step.command}`], { env });
       const transcript = `$ ${step.command}\n${stdout}`;
       expect(status, transcript).toBe(step.status);
       expect(firstMissingLine(step.output, stdout), transcript).toBeUndefined();
+      folder = join(folder, /^cd (\S+)$/.exec(step.command)?.[1] ?? '.');
     }
     const ranTests = steps.some((step) => step.command?.includes('vitest'));
     if (!ranTests && steps.some((step) => step.file?.endsWith('.test.ts'))) {

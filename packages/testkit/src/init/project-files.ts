@@ -1,7 +1,7 @@
 import { variableFor } from '@org/stage-kit/runtime';
 import type { Names } from './names.ts';
 
-export const PLUGIN_FILE = 'src/plugin.ts';
+export const PLUGIN_FILE = 'src/stage.ts';
 export const GENERATED_FOLDER = 'generated';
 
 const jsonText = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;

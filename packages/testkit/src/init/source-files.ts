@@ -14,10 +14,14 @@ export const createJobsClient = defineRestClient({
 export const Jobs = defineService<ReturnType<typeof createJobsClient>>('jobs');
 `;
 
-const stage = ({ type, label }: Names): string => `import { startThenPoll, TaskResult, z } from '@org/stage-kit';
-import { Job, Jobs } from './client.ts';
+const stage = ({
+  id,
+  type,
+  label,
+}: Names): string => `import { definePlugin, secret, startThenPoll, TaskResult, z } from '@org/stage-kit';
+import { createJobsClient, Job, Jobs } from './client.ts';
 
-export const stage = startThenPoll({
+const stage = startThenPoll({
   type: '${type}',
   label: '${label}',
   description: 'Starts a job, and waits until it has passed.',
@@ -46,18 +50,13 @@ export const stage = startThenPoll({
 
   cancel: ({ job, services }) => services.jobs.stop({ path: { id: job.id } }),
 });
-`;
-
-const plugin = ({ id }: Names): string => `import { definePlugin, secret, z } from '@org/stage-kit';
-import { createJobsClient, Jobs } from './client.ts';
-import { stage } from './stage.ts';
 
 export default definePlugin({
   id: '${id}',
 
   config: z.object({
     baseUrl: z.url().describe('The address of the job service.'),
-    token: secret(z.string()).optional().describe('A bearer token for it.'),
+    token: secret().optional().describe('A bearer token for it.'),
   }),
 
   services(bind, { baseUrl, token }) {
@@ -98,7 +97,7 @@ scenarios:
 
 const test = ({ id }: Names): string => `import { startStage } from '@org/testkit';
 import { expect, test } from 'vitest';
-import plugin from './plugin.ts';
+import plugin from './stage.ts';
 
 test('stops the job when the pipeline is cancelled', async () => {
   const run = await startStage(plugin, {
@@ -125,8 +124,7 @@ export function sourceFiles(names: Names): Record<string, string> {
   return {
     'src/stage.ts': stage(names),
     'src/client.ts': CLIENT,
-    'src/plugin.ts': plugin(names),
-    'src/plugin.scenarios.yml': scenarios(names),
-    'src/plugin.test.ts': test(names),
+    'src/stage.scenarios.yml': scenarios(names),
+    'src/stage.test.ts': test(names),
   };
 }
