@@ -76,6 +76,11 @@ describe('an expression that fails', () => {
     expect(await check(pipeline([build, guarded], parameters))).toEqual([]);
   });
 
+  it('is no finding for a required parameter, which nobody can leave out, and is one for an optional one', async () => {
+    const reading = (required) => pipeline([step('A', { n: '${#toInt(parameters.n)}' })], [{ name: 'n', required }]);
+    expect([await check(reading(true)), await check(reading(false))]).toEqual([[], ['expression-fails A']]);
+  });
+
   it('in a condition is found, beside the stage that it hides', async () => {
     expect(await check(pipeline([step('A', when("#stage('Nope').status"))]))).toEqual([
       'unreachable-stage A',

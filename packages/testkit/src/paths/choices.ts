@@ -1,5 +1,5 @@
 import type { Scenario } from '../scenarios/scenario.ts';
-import type { OutlinedStage } from './outline.ts';
+import type { Outline, OutlinedStage } from './outline.ts';
 
 /** One way in which a path leaves the scenario that it starts from. */
 export type Choice =
@@ -9,6 +9,23 @@ export type Choice =
   | { readonly kind: 'stop' | 'fail'; readonly stage: OutlinedStage };
 
 export const isFailure = ({ kind }: Choice): boolean => kind === 'stop' || kind === 'fail';
+
+/** It passes for text and for a number. */
+const ANY_VALUE = '1';
+
+/** These choices, after a value for each required parameter that lacks one: nobody could start the pipeline so. */
+export function withRequired({ parameters }: Outline, start: Scenario, choices: readonly Choice[]): Choice[] {
+  const given = applyChoices(start, choices);
+  const missing = parameters.filter(({ name, required, default: preset }) => {
+    return required && !preset && (given.parameters?.[name] ?? given.trigger?.parameters?.[name]) === undefined;
+  });
+  const filled = missing.map(({ name, options }): Choice => ({
+    kind: 'parameter',
+    name,
+    value: options[0] ?? ANY_VALUE,
+  }));
+  return [...filled, ...choices];
+}
 
 function applyChoice(scenario: Scenario, choice: Choice): Scenario {
   if (choice.kind === 'parameter') {

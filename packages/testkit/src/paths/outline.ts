@@ -20,6 +20,7 @@ export interface OutlinedParameter {
   /** Empty for free text. */
   readonly options: readonly string[];
   readonly default: string | undefined;
+  readonly required: boolean;
 }
 
 /** The parts of a pipeline at which its runs can part ways. */
@@ -73,6 +74,7 @@ export function outlineOf(pipeline: Values): Outline {
           ? []
           : optionsIn(parameter.options).filter((option, _, all) => option !== '' || all.length > 1),
       default: parameter.default == null ? undefined : String(parameter.default),
+      required: parameter.required === true,
     })),
   };
 }

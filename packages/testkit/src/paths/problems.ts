@@ -20,6 +20,7 @@ export interface Problem {
 function failedExpressions(outline: Outline, run: Run, { start, choices }: Path): Problem[] {
   const stages = stagesById(outline, run);
   const broken = choices.flatMap((choice) => (isChosenFailure(choice) && 'stage' in choice ? choice.stage : []));
+  const told = new Set<string>();
   return run.warnings.flatMap(({ kind, stageId = '', path = [], message }): Problem[] => {
     const found = stages.get(stageId);
     if (found === undefined || (kind !== 'unresolved-expression' && kind !== 'condition-failed')) return [];
@@ -28,8 +29,13 @@ function failedExpressions(outline: Outline, run: Run, { start, choices }: Path)
     // A stage that was cut short lacks the results of its own that its expressions may read.
     if (ran.status === 'CANCELED' || broken.includes(stage)) return [];
     const place = formatPath(path);
+    // A stage may copy a setting, as a deploy does its manifests. That is still one expression.
+    const failure = `${stageId} ${message.replace(place, '')}`;
+    if (told.has(failure)) return [];
+    told.add(failure);
     const summary = `An expression of "${stage.name}" fails${place && ` in ${place}`}.`;
-    return [{ kind: 'expression-fails', stage, place, message: summary, ending: [`In "${stage.name}": ${message}`] }];
+    const ending = [`In "${stage.name}": ${message}`];
+    return [{ kind: 'expression-fails', stage, place, message: summary, ending }];
   });
 }
 

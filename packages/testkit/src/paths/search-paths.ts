@@ -5,13 +5,15 @@ import type { Run } from '../harness/run.ts';
 import type { RunHooks } from '../harness/session.ts';
 import { startScenario } from '../scenarios/run-scenario.ts';
 import type { Scenario } from '../scenarios/scenario.ts';
-import { applyChoices, flagsOf, tellChoice } from './choices.ts';
+import { applyChoices, flagsOf, tellChoice, withRequired } from './choices.ts';
 import { explore, type Path } from './explore.ts';
 import { outlineOf } from './outline.ts';
 import { problemsIn } from './problems.ts';
 import { type Sighting, trackReach } from './reach.ts';
 
 const DEFAULT_BUDGET = 2000;
+const MISSING_DATA =
+  'If a real trigger or stage gives what an expression lacks, put that in a scenario, or use --trigger.';
 
 export interface SearchOptions {
   readonly hooks?: RunHooks;
@@ -57,9 +59,9 @@ export async function searchPaths(
   const sightings = new Map<string, Sighting>();
   const mistakes = new Set<string>();
 
-  async function visit(path: Path): Promise<Run> {
-    const { start, choices } = path;
-    const run = await (await startScenario(applyChoices(start, choices), hooks)).run.finish();
+  async function visit({ start, choices }: Path): Promise<Run> {
+    const path = { start, choices: withRequired(outline, start, choices) };
+    const run = await (await startScenario(applyChoices(start, path.choices), hooks)).run.finish();
     if (run.error?.usage && start.expect?.error === undefined) {
       if (choices.length === 0) throw new UsageError(run.error.message);
       mistakes.add(`On some paths "${run.error.stage}" could not run, and so failed: ${run.error.message}`);
@@ -76,6 +78,9 @@ export async function searchPaths(
   const { runs, complete } = exploration;
   const { unreachable, undecided } = reach.conclude(exploration);
   const notes = [...mistakes];
+  const failsAtOnce = ({ problem, path }: Sighting): boolean =>
+    problem.kind === 'expression-fails' && path.choices.every(({ kind }) => kind === 'parameter');
+  if ([...sightings.values()].some(failsAtOnce)) notes.push(MISSING_DATA);
   if (!complete) notes.push(`The budget of ${budget} runs ended the search. Raise it to try longer paths.`);
   for (const { name } of undecided) notes.push(`None of the paths that were tried reaches "${name}".`);
 

@@ -1,13 +1,21 @@
-import { type BuiltinStage, builtinStages, engineOf, readWebhookSettings } from '@org/engine';
+import { type BuiltinStage, builtinStages, engineOf, type Interceptor, readWebhookSettings } from '@org/engine';
 import { toPlain } from '@org/expression';
-import type { Stage, Values } from '@org/stage-kit';
+import type { Stage, TaskResult, Values } from '@org/stage-kit';
 import { describeFields } from '@org/stage-kit/runtime';
 import { formText } from '../generate/form-fields.ts';
 import { stageTimeout } from '../generate/orca/stage-timeout.ts';
 import { webhookEntry } from '../generate/orca/webhook-entry.ts';
 import type { LoopbackHost } from './loopback-host.ts';
 
-const ALIAS = 'preconfiguredWebhook';
+export const ALIAS = 'preconfiguredWebhook';
+
+/** Orca's task names only the status of a refused start. The reason is in the host's reply. */
+export const tellRefusals: Interceptor = async (call, next) => {
+  if (call.task !== 'createWebhook') return next();
+  const result = (await next()) as TaskResult | undefined;
+  const reason = (result?.context?.webhook as { body?: { error?: unknown } } | undefined)?.body?.error;
+  return typeof reason === 'string' && result?.message ? { ...result, message: `${result.message} ${reason}` } : result;
+};
 
 /** What the pasted stage would hold, for a stage that is written with its settings in its context. */
 function asPasted(stage: Stage, stages: readonly Stage[], context: Values): Values {

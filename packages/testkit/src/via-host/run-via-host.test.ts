@@ -2,7 +2,6 @@ import chap from '@org/chap-plugin';
 import { startFakeChap } from '@org/chap-plugin/testing';
 import { defineStage, TaskResult, z } from '@org/stage-kit';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { createProject } from '../../../../test-support/project.ts';
 import { runScenario } from '../scenarios/run-scenario.ts';
 import { runViaHost } from './run-via-host.ts';
 
@@ -80,11 +79,15 @@ describe('a run via the host', () => {
     expect((await runViaHost(scenario)).run.outputs).toEqual({ note: '$ {6 * 7}' });
   });
 
-  it('is refused for a pipeline with no stage to host', async () => {
-    const project = createProject({ 'p.json': '{"stages": [{"refId": "1", "type": "wait", "waitTime": 1}]}' });
-    expect(await project.testkit(['run', 'p.json', '--via-host'])).toMatchObject({
-      status: 2,
-      stderr: expect.stringContaining('--plugin'),
-    });
+  it('says why the host refused a start', async () => {
+    const { run } = await runViaHost({ run: echo, context: { n: 'many' } });
+    expect(run.error.message).toMatch(/answered 400\. .*input\.n/);
+  });
+
+  it('needs the plugin of a hosted stage, and none for a pipeline that has no such stage', async () => {
+    const pipelineOf = (stage) => ({ run: { application: 'shop', stages: [{ refId: '1', ...stage }] } });
+    await expect(runViaHost(pipelineOf({ type: 'echo', alias: 'preconfiguredWebhook' }))).rejects.toThrow('--plugin');
+    const { passed, run } = await runViaHost(pipelineOf({ type: 'wait', waitTime: 1 }));
+    expect([passed, run.notes]).toEqual([true, [expect.stringContaining('Nothing ran in the host')]]);
   });
 });

@@ -5,7 +5,7 @@ import type { RunHooks, Session } from '../harness/session.ts';
 import { checkExpectations } from '../scenarios/expectations.ts';
 import { startScenario } from '../scenarios/run-scenario.ts';
 import type { Scenario, ScenarioResult } from '../scenarios/scenario.ts';
-import { webhooksFor } from './as-webhook.ts';
+import { ALIAS, tellRefusals, webhooksFor } from './as-webhook.ts';
 import { type Heard, seenFromBothEnds, stillExpected } from './both-ends.ts';
 import { type LoopbackHost, startLoopbackHost } from './loopback-host.ts';
 
@@ -14,9 +14,6 @@ const AFTERMATH_MS = 10 * 60_000;
 
 function startHost(session: Session, http: HttpTransport, scenario: Scenario, heard: Heard[]): Promise<LoopbackHost> {
   const { wiring, simulation } = session;
-  if (wiring.stageTypes.length === 0) {
-    throw new UsageError('--via-host needs a stage to host. Name its file or package with --plugin.');
-  }
   return startLoopbackHost({
     wiring,
     http,
@@ -25,6 +22,18 @@ function startHost(session: Session, http: HttpTransport, scenario: Scenario, he
     callTimeout: scenario.watchdog ?? '10s',
     onEvent: (event, key) => void heard.push({ event, key }),
   });
+}
+
+/** A folder may hold pipelines that have no custom stage. */
+async function finishWithoutHost(scenario: Scenario, session: Session): Promise<ScenarioResult> {
+  const hosted = session.run.execution.stages.find(({ context }) => context.alias === ALIAS);
+  if (hosted) {
+    throw new UsageError(`--via-host needs the stage "${hosted.type}". Name its file or package with --plugin.`);
+  }
+  const plain = await session.run.finish();
+  const run = { ...plain, notes: [...plain.notes, 'Nothing ran in the host, since no plugin was loaded.'] };
+  const failures = checkExpectations(scenario, run);
+  return { scenario, run, passed: failures.length === 0, failures };
 }
 
 /**
@@ -39,6 +48,7 @@ export async function runViaHost(scenario: Scenario, hooks: RunHooks = {}): Prom
 
   const session: Session = await startScenario(scenario, {
     ...hooks,
+    interceptors: [...(hooks.interceptors ?? []), tellRefusals],
     onEvent(event) {
       heard.push({ event });
       hooks.onEvent?.(event);
@@ -54,6 +64,8 @@ export async function runViaHost(scenario: Scenario, hooks: RunHooks = {}): Prom
       };
     },
   });
+
+  if (session.wiring.stageTypes.length === 0) return finishWithoutHost(scenario, session);
 
   let run: Run;
   try {
