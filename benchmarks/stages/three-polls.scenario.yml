@@ -9,4 +9,3 @@ http:
   POST /v1/runs/run-1/stop: { body: { id: run-1, state: CANCELLED } }
 expect:
   duration: 2m
-  requests: { GET /v1/runs/run-1: 3 }

@@ -24,7 +24,8 @@ type ResultFactory = <Context extends object = never, Outputs extends object = n
 ) => TaskResult<Context, Outputs>;
 
 function resultOf(status: TaskStatus): ResultFactory {
-  return (changes) => ({ ...changes, status });
+  // Adding a key to a spread makes V8 build a new hidden class every time.
+  return (changes) => Object.assign({}, changes, { status });
 }
 
 /**

@@ -17,7 +17,7 @@ const LAZY_SIGNAL: PropertyDescriptor = {
   },
 };
 
-/** Sends a request, and gives up on it at the timeout or when a signal aborts, even if the transport pays no heed. */
+/** Gives a request its signal and sends it. Gives up at the timeout or an abort, even if the transport pays no heed. */
 export function awaitReply(http: HttpTransport, request: HttpRequest, limits: Limits): Promise<HttpReply> {
   const { clock, timeoutMs, signals } = limits;
   return new Promise((resolve, reject) => {
@@ -47,8 +47,9 @@ export function awaitReply(http: HttpTransport, request: HttpRequest, limits: Li
     });
     for (const signal of signals) signal?.addEventListener('abort', onAbort);
     try {
-      const sent = Object.defineProperty({ ...request }, CONTROLLER, { value: controller });
-      Promise.resolve(http(Object.defineProperty(sent, 'signal', LAZY_SIGNAL))).then(onReply, onError);
+      Object.defineProperty(request, CONTROLLER, { value: controller });
+      Object.defineProperty(request, 'signal', LAZY_SIGNAL);
+      Promise.resolve(http(request)).then(onReply, onError);
     } catch (error) {
       onError(error);
     }

@@ -84,8 +84,8 @@ function addActivity(
   }
   const request = requests.get(event.requestId);
   const outcome = event.type === 'reply' ? String(event.status) : (event.failure ?? 'no reply');
-  if (request)
-    requests.set(event.requestId, { ...request, outcome, failed: event.type !== 'reply' || event.status >= 400 });
+  const failed = event.type !== 'reply' || event.status >= 400;
+  if (request) requests.set(event.requestId, { method: request.method, url: request.url, outcome, failed });
 }
 
 function addTaskEnd(
