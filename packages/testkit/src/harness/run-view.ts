@@ -83,14 +83,30 @@ export function viewOf(state: RunState): Run {
     stage: (name) => show(findStage(executions(), name)),
     toOrcaJson: ({ indent } = {}) => stringifyJson(secrets.mask(execution()), { indent, omitNulls: true }),
   };
+  // Otherwise `console.log(run)` would show a list of getters.
+  Object.defineProperty(view, Symbol.for('nodejs.util.inspect.custom'), { value: () => ({ ...view }) });
   const context = (): StageRun['context'] => show(underTest()?.context ?? {});
-  return stageId === undefined ? view : Object.defineProperty(view, 'context', { enumerable: true, get: context });
+  return stageId === undefined
+    ? view
+    : Object.defineProperty(view, 'context', { enumerable: true, configurable: true, get: context });
 }
 
 /** The run as it is now, which stays so if it goes on. */
 export function snapshotOf(state: RunState): Run {
-  const executions = copyJson(state.executions());
-  return { ...viewOf({ ...state, executions: () => executions, events: [...state.events] }) };
+  const [executions, now, notes] = [copyJson(state.executions()), state.now(), state.notes()];
+  const view = viewOf({
+    ...state,
+    executions: () => executions,
+    now: () => now,
+    notes: () => notes,
+    events: [...state.events],
+  });
+  // Most readers want few of the fields, so each is worked out once, when it is first asked for.
+  for (const [key, { get: read }] of Object.entries(Object.getOwnPropertyDescriptors(view))) {
+    const keep = (): unknown => Reflect.get(Object.defineProperty(view, key, { value: read?.() }), key);
+    if (read) Object.defineProperty(view, key, { get: keep });
+  }
+  return view;
 }
 
 export function isRun(value: unknown): value is Run {

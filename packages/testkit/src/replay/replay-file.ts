@@ -90,7 +90,6 @@ export async function replayFile(file: string, flags: ReplayFlags): Promise<Exit
   }
   const differences = replays.flatMap((replay) => replay.differences);
   if (flags.json) print(JSON.stringify(differences, undefined, 2));
-  if (flags.html !== undefined) await writePage(flags.html, file, replays);
   if (flags.save !== undefined) {
     writeScenarios(
       flags.save,
@@ -99,6 +98,7 @@ export async function replayFile(file: string, flags: ReplayFlags): Promise<Exit
     );
     printAside(printable(`Saved ${flags.save}.`));
   }
+  if (flags.html !== undefined) await writePage(flags.html, file, replays);
   const mistake = replays.find(({ run, differences: found }) => found.length > 0 && run.error?.usage)?.run.error;
   if (mistake === undefined) return differences.length > 0 ? EXIT.failed : EXIT.ok;
   printError(
