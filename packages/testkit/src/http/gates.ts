@@ -15,6 +15,8 @@ export interface RawReply extends HttpReply {
 
 /** A request of another client than ours. */
 export interface ForeignRequest extends HttpRequest {
+  /** Holds the stack of the author's call, where the request reaches the run only later. */
+  readonly origin?: Error;
   /** Sends it as that client would have, with its own TLS settings. */
   readonly passOn?: () => Promise<RawReply>;
 }

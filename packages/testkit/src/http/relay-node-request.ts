@@ -6,6 +6,7 @@ import type Nock from 'nock';
 import { flattenHeaders } from './bodies.ts';
 import { fromSystemError, toSystemError } from './failures.ts';
 import { type ForeignRequest, leaveRun, type RawReply } from './gates.ts';
+import { withDeepStack } from './unmocked.ts';
 
 export type NodeRequest = (options: RequestOptions, onResponse?: (response: IncomingMessage) => void) => ClientRequest;
 
@@ -75,6 +76,7 @@ export function relayNodeRequest(surroundings: Surroundings, nock: typeof Nock, 
   const { options, url } = readArguments(call);
   const method = (options.method ?? 'GET').toUpperCase();
   const path = `/${++lastRelay}`;
+  const origin = withDeepStack('The request was made here.');
   const closed = new AbortController();
 
   async function answer(body: Buffer): Promise<Nock.ReplyFnResult> {
@@ -88,6 +90,7 @@ export function relayNodeRequest(surroundings: Surroundings, nock: typeof Nock, 
       headers,
       body: body.length > 0 ? body.toString() : undefined,
       signal,
+      origin,
       passOn,
     };
     try {

@@ -56,6 +56,7 @@ describe.each(Object.entries(CLIENTS))('%s', (_name, post) => {
     );
     expect(run).toMatchObject({ status: 'TERMINAL', error: { usage: true } });
     expect(run.error.message).toContain(`No mock answers POST ${server.url}/jobs. The nearest route is "POST /job".`);
+    expect(run.error.site.file).toContain('run-http.test.ts');
     expect(server.connections).toBe(0);
   });
 

@@ -63,7 +63,7 @@ export function createRunHttp({
     const isAllowed = allows(url.hostname, portOf(url));
     const isNocks = nockMayAnswer(url);
     if (isAllowed && !isNocks) return network(request);
-    const unmocked = unmockedRequest(request.method, url, table.keys);
+    const unmocked = unmockedRequest(request, url, table.keys);
     if (!isNocks) throw failCall(unmocked);
     const exit: Exit = { mayConnect: isAllowed };
     try {

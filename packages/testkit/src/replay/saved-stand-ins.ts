@@ -1,4 +1,4 @@
-import { formatDuration, isComplete, type StageExecution, toMillis, type Values } from '@org/stage-kit';
+import { formatDuration, isComplete, isFailure, type StageExecution, toMillis, type Values } from '@org/stage-kit';
 import type { TimedEvent } from '../harness/options.ts';
 import type { Judgment, Stub } from '../stubs/stub-types.ts';
 import { type SavedExecution, timeTaken } from './saved-execution.ts';
@@ -16,10 +16,10 @@ function statusOf({ status, context }: StageExecution): Stub['status'] {
   return wasSoftened ? 'TERMINAL' : (status as Stub['status']);
 }
 
-function errorOf({ context }: StageExecution): string | undefined {
+function errorOf({ context }: StageExecution): string {
   const { errors, error } = (context.exception as { details?: Values } | undefined)?.details ?? {};
   const text = Array.isArray(errors) && errors.length > 0 ? errors.join('; ') : error;
-  return typeof text === 'string' ? text : undefined;
+  return typeof text === 'string' ? text : 'It failed in the saved execution, which gives no reason.';
 }
 
 const unlessEmpty = (values: Values): Values | undefined => (Object.keys(values).length > 0 ? values : undefined);
@@ -33,7 +33,7 @@ export function stubOf(saved: SavedExecution, stage: StageExecution, definition:
   return {
     status,
     duration: formatDuration(timeTaken(saved, stage) + (wasCutShort ? UNFINISHED_MS : 0)),
-    error: status === 'SUCCEEDED' ? undefined : errorOf(stage),
+    error: isFailure(stage.status) ? errorOf(stage) : undefined,
     context: unlessEmpty(resultsOf(stage, definition)),
     outputs: unlessEmpty(stage.outputs),
   };
