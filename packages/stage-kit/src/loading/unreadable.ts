@@ -1,5 +1,5 @@
 import { readdirSync } from 'node:fs';
-import { basename, dirname } from 'node:path';
+import { basename, dirname, parse } from 'node:path';
 import { didYouMean, messageOf } from '@org/core/basics';
 import { FileError } from './file-error.ts';
 
@@ -13,7 +13,12 @@ function neighboursOf(file: string): string[] {
 
 /** The error for a file that is not there, with the name that was probably meant. */
 export function missingFile(file: string): FileError {
-  return new FileError(file, `No such file.${didYouMean(basename(file), neighboursOf(file))}`);
+  const [name, neighbours] = [basename(file), neighboursOf(file)];
+  const withEnding = neighbours.find((each) => parse(each).name === name);
+  return new FileError(
+    file,
+    `No such file.${withEnding ? ` Did you mean "${withEnding}"?` : didYouMean(name, neighbours)}`,
+  );
 }
 
 /** Puts the system's refusal to read a file into words. */

@@ -21,6 +21,9 @@ function readOptions(flags: GenerateFlags): GenerateOptions {
   if (existsSync(out) && !statSync(out).isDirectory()) throw new FileError(out, '--out takes a folder, not a file.');
   // A named file that is missing is more likely a slip than a wish for a new one.
   if (typeof merge === 'string') readText(merge);
+  if (typeof merge === 'string' && /\.(json|[cm]?[jt]s)$/i.test(merge)) {
+    throw new FileError(merge, "--merge takes Orca's YAML, such as orca-local.yml.");
+  }
   // The value is not repeated: it may be the token itself.
   if (!/^[A-Z_][A-Z\d_]*$/.test(tokenVariable)) {
     throw new UsageError('--token-variable takes the name of a variable, such as STAGE_HOST_TOKEN, not its value.');

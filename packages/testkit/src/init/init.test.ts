@@ -25,7 +25,7 @@ describe('testkit init', () => {
     expect(project.read('README.md')).toBe('Ours.');
     expect(readdirSync(join(project.folder, 'generated'))).toContain('orca-local.yml');
 
-    const again = await project.testkit(['init', 'other', '--out', '.']);
+    const again = await project.testkit(['init', '.']);
     expect(again).toMatchObject({ status: 2, stderr: expect.stringContaining('already there') });
     expect(project.read('src/stage.ts')).toContain("type: 'gate'");
   });
@@ -47,7 +47,7 @@ describe('testkit init', () => {
     });
   });
 
-  it.each(['', '.', '../up', "it's", '1st', 'a'.repeat(61), 'deploy'])('refuses the name %j', (name) => {
+  it.each(['', '../up', "it's", '1st', 'a'.repeat(61), 'deploy'])('refuses the name %j', (name) => {
     expect(() => namesFrom(name)).toThrow(/cannot name a plugin|Orca already has/);
   });
 });

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { FileError, UsageError } from '@org/stage-kit/loader';
 import type { InitFlags } from '../cli/commands/init.ts';
 import { printWarning } from '../cli/errors.ts';
@@ -21,8 +21,9 @@ const KEPT_IF_PRESENT = ['README.md', '.gitignore'];
 
 /** `testkit init`. It writes over nothing. */
 export async function init(name: string, flags: InitFlags): Promise<ExitStatus> {
-  const names = namesFrom(name);
-  const folder = flags.out ?? names.id;
+  const isHere = name === '.';
+  const names = namesFrom(isHere ? basename(process.cwd()) : name);
+  const folder = flags.out ?? (isHere ? '.' : names.id);
   const hostUrl = readHostUrl(flags.hostUrl);
   // It goes into a script of package.json, where a shell reads it.
   if (!/^[\w.:/~-]+$/.test(hostUrl)) throw new UsageError('Give init a --host-url of letters, digits and . : / _ ~ -');

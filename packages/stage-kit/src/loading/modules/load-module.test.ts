@@ -95,6 +95,8 @@ describe('a stage file that cannot be loaded', () => {
     [{ 'stage.ts': STAGE.replace('tasks', 'taks') }, /stage\.ts:3: .*Did you mean "tasks"/],
     [{ 'stage.ts': 'export const greet = 1;' }, /no default export\. It exports only greet\./],
     [{ 'stage.ts': STAGE.replace('default', 'const greet =') }, /Add `export default greet`/],
+    [{ 'stage.yml': 'a: 1' }, /but this is data/],
+    [{ 'stage.test.ts': "import { it } from 'vitest';" }, /Run it with vitest/],
     [{ 'stage.ts': '' }, /no default export\. Write/],
     [{ 'stage.ts': 'export default 42;' }, /not a usable stage or plugin/],
   ])('gets one message with its place: %j', async (files, message) => {
@@ -106,6 +108,7 @@ describe('a stage file that cannot be loaded', () => {
   it('is named with the neighbour that was probably meant, as a folder, or as a package to install', async () => {
     const { folder } = createProject({ 'stage.ts': STAGE });
     await expect(loadPlugin(join(folder, 'stgae.ts'))).rejects.toThrow('No such file. Did you mean "stage.ts"?');
+    await expect(loadPlugin(join(folder, 'stage'))).rejects.toThrow('Did you mean "stage.ts"?');
     await expect(loadPlugin(folder)).rejects.toThrow('This is a folder');
     await expect(loadPlugin('@absent/plugin')).rejects.toThrow('npm install @absent/plugin');
   });

@@ -59,6 +59,13 @@ function isFile(name: string): boolean {
   }
 }
 
+function refuseOtherKinds(name: string): void {
+  if (/\.(json|ya?ml)$/i.test(name)) throw new FileError(name, 'Expected a stage or plugin in code, but this is data.');
+  if (/\.(test|spec)\.\w+$/.test(name) && /from ['"]vitest['"]/.test(readText(name))) {
+    throw new FileError(name, "This is a vitest test. Run it with vitest, or name the stage's own file here.");
+  }
+}
+
 function toExports(module: unknown): Record<string, unknown> {
   const isEsm =
     typeof module === 'object' && module !== null && ('__esModule' in module || Symbol.toStringTag in module);
@@ -86,6 +93,7 @@ function unlessStuck(loading: unknown, name: string): Promise<unknown> {
  */
 export async function loadModule(name: string, options: LoadOptions = {}): Promise<Record<string, unknown>> {
   const isOwnFile = isFile(name);
+  if (isOwnFile) refuseOtherKinds(name);
   const file = isOwnFile ? realpathSync(name) : resolvePackage(name);
   if (options.fresh) for (const each of userFiles) Reflect.deleteProperty(moduleCache, each);
 
