@@ -6,3 +6,4 @@ export { type ConfigPlaces, gatherConfig } from './loading/gather-config.ts';
 export { type LoadOptions, loadedFiles, loadModule } from './loading/modules/load-module.ts';
 export { loadPlugin, pluginIn } from './loading/modules/load-plugin.ts';
 export { isModuleName } from './loading/modules/module-names.ts';
+export { transformCacheFolder } from './loading/modules/transform-cache.ts';

@@ -1,34 +1,4 @@
-import { CommanderError } from 'commander';
-import { version } from '../../package.json';
-import { printError, reportError } from './errors.ts';
-import { EXIT, raiseExitStatus } from './exit-status.ts';
-import { flushOutput, tolerateClosedPipes } from './output.ts';
-import { createProgram } from './program.ts';
-import { reportStrayErrors } from './stray-errors.ts';
-import { tellWatcher } from './watch/tell-watcher.ts';
+import { COMMANDS } from './commands/index.ts';
+import { runProgram } from './run-program.ts';
 
-function reportStall(): void {
-  printError('A file or a hook awaits a promise that nothing will ever settle.');
-  raiseExitStatus(EXIT.badInput);
-}
-
-tolerateClosedPipes((error) => {
-  printError(`Cannot write the output: ${error.message}`);
-  raiseExitStatus(EXIT.badInput);
-});
-reportStrayErrors();
-process.once('beforeExit', reportStall);
-
-try {
-  await createProgram(version).parseAsync();
-} catch (error) {
-  if (error instanceof CommanderError) raiseExitStatus(error.exitCode === 0 ? EXIT.ok : EXIT.badInput);
-  else await reportError(error);
-}
-
-// Node reports an unhandled rejection only once the current turn of the event loop is over.
-await new Promise((resolve) => setImmediate(resolve));
-await tellWatcher();
-await flushOutput();
-// A stage may have left a timer or a socket, which would keep the process alive.
-process.exit();
+await runProgram(COMMANDS);

@@ -42,6 +42,21 @@ test('--explain says where a name came from', async () => {
   expect(stdout).toMatch(/\nami-1!\n$/);
 });
 
+test("a plugin's functions can be called, an execution can be YAML with comments, and the network is off", async () => {
+  const plugin =
+    "export default { id: 'acme', stages: [], functions: { zone: { description: 'd', parameters: [], evaluate: () => 'eu' } } };";
+  const project = createProject({
+    'acme.ts': plugin,
+    'e.yml': 'trigger: { user: ops }',
+    'e.jsonc': '{ "trigger": { "user": "dev", } }',
+  });
+  const say = async (...args: string[]) => Object.values(await project.testkit(['eval', ...args])).join(' ');
+  expect(await say('${#acme_zone()}', '--plugin', 'acme.ts')).toBe('0 eu\n ');
+  expect(await say("${trigger.user} ${#readYaml('a: 1').a}", '--execution', 'e.yml')).toBe('0 ops 1\n ');
+  expect(await say('${trigger.user}', '--execution', 'e.jsonc')).toBe('0 dev\n ');
+  expect(await say("${#fromUrl('https://files.test/a')}")).toMatch(/^1 .*--allow-net files\.test/s);
+});
+
 test('an unknown stage is bad input', async () => {
   expect(await evaluate(['${1}', '--stage', 'Notfy'])).toMatchObject({
     status: 2,

@@ -8,7 +8,7 @@ const TIMEOUT_MS = 30_000;
 export async function fetchText(address: string, allowed: readonly string[]): Promise<string> {
   const url = new URL(address);
   if (!allowHosts(allowed)(url.hostname, portOf(url))) {
-    throw new StageKitError(`The network is off. To allow this request, add --allow-net ${url.host}.`);
+    throw new StageKitError(`${url.host} is not allowed. To allow it, add --allow-net ${url.host}.`);
   }
   const { status, body } = await networkTransport({
     method: 'GET',

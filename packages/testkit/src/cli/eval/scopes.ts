@@ -12,8 +12,12 @@ export interface Scopes {
 
 const NO_EXECUTION: JsonMap = { type: 'PIPELINE', trigger: { type: 'manual', parameters: {} }, stages: [] };
 
+function refuseFetch(url: string): never {
+  throw new UsageError(`The network is off. To allow this request, add --allow-net ${new URL(url).host}.`);
+}
+
 export async function openScopes(flags: EvalFlags): Promise<Scopes> {
-  const { execution: file, pick, plugin, allowNet = [] } = flags;
+  const { execution: file, pick, plugin, allowNet } = flags;
   if (file === undefined && (flags.stage ?? pick) !== undefined) {
     throw new UsageError(`${pick === undefined ? '--stage' : '--pick'} needs an execution. Add --execution FILE.`);
   }
@@ -21,7 +25,7 @@ export async function openScopes(flags: EvalFlags): Promise<Scopes> {
   const options: ScopeOptions = {
     execution,
     functions: plugin && (await (await import('../jobs/wire-flags.ts')).wireFlags(flags)).functions,
-    fetch: async (url) => (await import('./fetch-text.ts')).fetchText(url, allowNet),
+    fetch: allowNet ? async (url) => (await import('./fetch-text.ts')).fetchText(url, allowNet) : refuseFetch,
   };
   return {
     stageNames: ((execution.stages ?? []) as JsonMap[]).map(({ name }) => String(name)),
