@@ -22,6 +22,8 @@ const OPTIONS = {
   platform: 'node',
   target: 'node20',
   external: ['yaml'],
+  banner: { js: "const MODULE_URL = require('node:url').pathToFileURL(__filename).href;" },
+  define: { 'import.meta.url': 'MODULE_URL' },
   plugins: [leaveOutTheRest],
   bundle: true,
   minify: true,
@@ -35,8 +37,7 @@ const OPTIONS = {
  */
 export async function buildEval(): Promise<void> {
   const outfile = 'dist/eval.cjs';
-  const define = { 'import.meta.url': '__filename' };
-  const { metafile } = await build({ ...OPTIONS, entryPoints: ['src/cli/eval-main.ts'], outfile, define });
+  const { metafile } = await build({ ...OPTIONS, entryPoints: ['src/cli/eval-main.ts'], outfile });
   appendFileSync(outfile, `/*\n${licencesOf(Object.keys(metafile.inputs)).replaceAll('*/', '* /')}*/\n`);
 
   const hash = createHash('sha256').update(readFileSync(outfile)).digest('hex').slice(0, 16);
@@ -44,6 +45,6 @@ export async function buildEval(): Promise<void> {
     ...OPTIONS,
     entryPoints: ['src/cli/start-eval.ts'],
     outfile: 'dist/start-eval.cjs',
-    define: { ...define, 'import.meta.dirname': '__dirname', BUNDLE_HASH: JSON.stringify(hash) },
+    define: { ...OPTIONS.define, 'import.meta.dirname': '__dirname', BUNDLE_HASH: JSON.stringify(hash) },
   });
 }

@@ -11,6 +11,13 @@ function reportStall(): void {
   raiseExitStatus(EXIT.badInput);
 }
 
+/** Code that calls `process.exit(0)` would otherwise make a build pass with its runs not done. */
+function reportEarlyExit(status: number): void {
+  if (status !== EXIT.ok) return;
+  printError('A file or a task called process.exit() before the command was done. Return a result or throw instead.');
+  process.exitCode = EXIT.badInput;
+}
+
 /** Runs the command that the process's arguments name, and ends the process. */
 export async function runProgram(commands: readonly (() => Command)[]): Promise<never> {
   tolerateClosedPipes((error) => {
@@ -18,7 +25,7 @@ export async function runProgram(commands: readonly (() => Command)[]): Promise<
     raiseExitStatus(EXIT.badInput);
   });
   reportStrayErrors();
-  process.once('beforeExit', reportStall);
+  process.once('beforeExit', reportStall).once('exit', reportEarlyExit);
 
   try {
     await createProgram(commands).parseAsync();
@@ -32,5 +39,5 @@ export async function runProgram(commands: readonly (() => Command)[]): Promise<
   await tellWatcher();
   await flushOutput();
   // A stage may have left a timer or a socket, which would keep the process alive.
-  process.exit();
+  process.off('exit', reportEarlyExit).exit();
 }

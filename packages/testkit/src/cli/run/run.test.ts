@@ -99,6 +99,11 @@ describe('bad input', () => {
     expect(status).toBe(2);
   });
 
+  test('includes a task that ends the process, which must not pass for success', async () => {
+    const outcome = await createProject({ 'stage.ts': stageFile('process.exit(0);') }).testkit(['run', 'stage.ts']);
+    expect(outcome).toMatchObject({ status: 2, stderr: expect.stringContaining('process.exit()') });
+  });
+
   test('includes an unknown flag', async () => {
     expect(await createProject().testkit(['run', 'a.ts', '--strikt'])).toMatchObject({
       status: 2,
