@@ -20,6 +20,7 @@ scenarios:
     http:
       POST /v1/runs: *running
       GET /v1/runs/run-1: [*running, { body: { id: run-1, state: FAILED } }]
+      POST /v1/runs/run-1/stop: *cancelled
     expect:
       status: TERMINAL
       error: The ChAP experiment failed.

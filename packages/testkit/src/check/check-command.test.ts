@@ -7,20 +7,23 @@ import { ROOT } from '../../../../test-support/needs.ts';
 import { createProject, TESTKIT } from '../../../../test-support/project.ts';
 import { jobStage } from './fixtures/planted.ts';
 
-/** A real service whose ids never repeat, and that refuses to stop a job twice. */
+/** A real service that remembers keys from run to run, and refuses to stop a job twice. */
 async function startJobs() {
   const jobs = new Map();
   const server = createServer(({ method, url, headers }, response) => {
-    const reply = (status, body) => response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(body));
+    const reply = (status, body) =>
+      response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(body));
     const [, , id, verb] = url.split('/');
     const job = jobs.get(id);
     if (id === undefined) {
-      const started = { id: crypto.randomUUID(), key: headers['idempotency-key'], state: 'RUNNING', polls: 0 };
+      const known = [...jobs.values()].find(({ key }) => key && key === headers['idempotency-key']);
+      const started = known ?? { id: crypto.randomUUID(), key: headers['idempotency-key'], state: 'RUNNING', polls: 0 };
       jobs.set(started.id, started);
       return reply(201, { id: started.id });
     }
     if (job === undefined) return reply(404, {});
     if (method === 'GET' && ++job.polls === 3) job.state = 'DONE';
+    if (verb === 'cancel' && job.state === 'CANCELED') return reply(409, {});
     if (verb === 'cancel') job.state = 'CANCELED';
     return reply(200, { id, state: job.state });
   });
@@ -31,7 +34,10 @@ async function startJobs() {
 
 async function projectOn(changes) {
   const host = await startJobs();
-  return { host, project: createProject({ 'stage.ts': jobStage(changes).replace('https://jobs.test', `http://${host}`) }) };
+  return {
+    host,
+    project: createProject({ 'stage.ts': jobStage(changes).replace('https://jobs.test', `http://${host}`) }),
+  };
 }
 
 describe('testkit check of a stage', () => {
@@ -50,24 +56,38 @@ describe('testkit check of a stage', () => {
     expect(project.read('check.html')).toContain('work-left-running');
 
     for (const { kind, reproduce } of findings) {
-      const again = await project.run('sh', ['-c', `testkit() { "${process.execPath}" "${TESTKIT}" "$@"; }; ${reproduce} --json`]);
+      const again = await project.run('sh', [
+        '-c',
+        `testkit() { "${process.execPath}" "${TESTKIT}" "$@"; }; ${reproduce} --json`,
+      ]);
       expect([again.status, JSON.parse(again.stdout).findings.map((finding) => finding.kind)]).toEqual([1, [kind]]);
     }
   });
 
   it('refuses, as bad input, a stage that does not pass to begin with', async () => {
     const { status, stderr } = await createProject({ 'stage.ts': jobStage() }).testkit(['check', 'stage.ts']);
-    expect([status, stderr]).toEqual([2, expect.stringMatching(/starts from a run that passes.*No mock answers POST/s)]);
+    expect([status, stderr]).toEqual([
+      2,
+      expect.stringMatching(/starts from a run that passes.*No mock answers POST/s),
+    ]);
   });
 });
 
 describe('the plugins of this repository', () => {
   const examples = readdirSync(join(ROOT, 'examples')).filter((name) => name !== 'pipelines' && !name.includes('.'));
 
-  it.each(['packages/chap-plugin', ...examples.map((name) => `examples/${name}`)])('%s checks clean', { timeout: 180_000 }, async (folder) => {
-    const { status, stdout } = await createProject().testkit(['check', join(ROOT, folder, 'src/plugin.ts'), '--json']);
-    const { findings, accepted, runs } = JSON.parse(stdout);
-    expect({ status, findings, accepted }).toEqual({ status: 0, findings: [], accepted: [] });
-    expect(runs).toBeGreaterThan(20);
-  });
+  it.each(['packages/chap-plugin', ...examples.map((name) => `examples/${name}`)])(
+    '%s checks clean',
+    { timeout: 180_000 },
+    async (folder) => {
+      const { status, stdout } = await createProject().testkit([
+        'check',
+        join(ROOT, folder, 'src/plugin.ts'),
+        '--json',
+      ]);
+      const { findings, accepted, runs } = JSON.parse(stdout);
+      expect({ status, findings, accepted }).toEqual({ status: 0, findings: [], accepted: [] });
+      expect(runs).toBeGreaterThan(20);
+    },
+  );
 });

@@ -21,7 +21,9 @@ describe.each(PLANTED)('$kind: $name', (planted) => {
       kind: planted.kind,
       faults: planted.faults,
     });
-    expect(JSON.stringify(findings)).not.toContain('tiger-tiger');
+    expect(JSON.stringify(findings.map((finding) => [finding, finding.run, finding.run.toOrcaJson()]))).not.toContain(
+      'tiger-tiger',
+    );
     expect(kindsIn(await check(sourceOf(planted, 'bug'), { faults: planted.faults }))).toContain(planted.kind);
   });
 
@@ -153,7 +155,18 @@ describe('the check of a stage', () => {
   });
 
   it('finds a task that never ends even with no fault', async () => {
-    expect(kindsIn(await checkStage(oneTask({ execute: () => TaskResult.running() })))).toEqual(['unbounded-polling']);
+    expect(kindsIn(await check(jobStage({ limit: '' }), { http: jobService(Infinity) }))).toEqual([
+      'unbounded-polling',
+    ]);
+  });
+
+  it('finds a call that a fault leaves unsettled', async () => {
+    const start = `await send('POST', '/jobs', {}, HEADERS).catch(() => new Promise(() => {})); return TaskResult.succeeded();`;
+    const { findings } = await check(jobStage({ start, poll: 'return TaskResult.succeeded();' }), {
+      faults: ['reset@start#1.1'],
+      watchdog: '2s',
+    });
+    expect(findings).toMatchObject([{ kind: 'unbounded-polling', message: expect.stringContaining('never settles') }]);
   });
 
   it.each([

@@ -3,7 +3,7 @@ import type { RunHooks } from '../harness/session.ts';
 import { checkExpectations } from '../scenarios/expectations.ts';
 import type { Scenario } from '../scenarios/scenario.ts';
 import type { Invariant } from './check-options.ts';
-import { cancelThrows, lacksMock } from './detectors/cancel-throws.ts';
+import { cancelThrows } from './detectors/cancel-throws.ts';
 import { answerDifference, extraRequest, identifier, requestDifference } from './detectors/differences.ts';
 import { brokenInvariants } from './detectors/invariants.ts';
 import { repeatedRequest } from './detectors/repeated-request.ts';
@@ -14,11 +14,11 @@ import { swallowedFailure } from './detectors/swallowed-failure.ts';
 import { endlessCall, unboundedPolling } from './detectors/unbounded-polling.ts';
 import { workLeftRunning } from './detectors/work-left-running.ts';
 import { type Fault, kindOf } from './faults.ts';
-import { fingerprintOf, routeOf } from './requests.ts';
+import { fingerprintOf, isUnmocked, namesNothing, routeOf } from './requests.ts';
 import { countCalls, type UsualCounts } from './trials/pacing.ts';
 import { runTrial, type TrialPlan } from './trials/run-trial.ts';
 import { withSkewedRandom } from './trials/skewed-random.ts';
-import { tapeOf } from './trials/tape.ts';
+
 import type { Trial } from './trials/trial.ts';
 
 const DETECTORS = [repeatedRequest, workLeftRunning, cancelThrows, unboundedPolling, swallowedFailure, secretInContext];
@@ -62,11 +62,16 @@ export class Examiner {
     const isSecondRun = faults.includes('second-run');
     // Where only the process changes, the world must not, so that the run can be held to the usual one.
     const onlyProcessChanges = faults.every((fault) => kindOf(fault) === 'takeover' || kindOf(fault) === 'second-run');
-    const tape = (): TrialPlan['tape'] => (onlyProcessChanges ? tapeOf(this.#usual.trial.exchanges) : undefined);
+    // A stall, too, needs the work to stand as it did then.
+    const replays =
+      onlyProcessChanges || faults.every((fault) => kindOf(fault) === 'stall') ? this.#usual.trial : undefined;
     const mayRejoin = Object.keys(this.subject.invariants).length === 0 && !isSecondRun;
-    if (isSecondRun) await this.#run({ faults: [], fresh: true, tape: tape() });
-    const trial = await this.#run({ faults, fresh: fresh && !isSecondRun, tape: tape(), mayRejoin });
-    if (onlyProcessChanges) return { trial, suspicions: this.#compareProcesses(trial) };
+    if (isSecondRun) await this.#run({ faults: [], fresh: true, replays });
+    const trial = await this.#run({ faults, fresh: fresh && !isSecondRun, replays, mayRejoin });
+    if (onlyProcessChanges) {
+      const broken = await brokenInvariants(trial, this.subject.invariants);
+      return { trial, suspicions: [...this.#compareProcesses(trial), ...broken] };
+    }
     return {
       trial,
       suspicions: [...(await this.#detect(trial)), ...(await this.#compareRestarts(trial, { fresh, mayRejoin }))],
@@ -90,20 +95,23 @@ export class Examiner {
   }
 
   async #detect(trial: Trial): Promise<Suspicion[]> {
-    for (const exchange of trial.exchanges.filter(lacksMock)) {
+    // A passing scenario has no reason to mock the request that stops the work.
+    for (const exchange of trial.exchanges.filter((each) => isUnmocked(each) && !namesNothing(each))) {
       this.notes.add(
         `No mock answers ${routeOf(exchange)}, so what follows it was not checked. Add it to a scenario's "http".`,
       );
     }
+    const mistake = trial.calls.find(({ end, exchanges }) => end?.error?.usage && !exchanges.some(isUnmocked))?.end
+      ?.error;
+    if (mistake && !endlessCall(trial))
+      this.notes.add(`After some faults the stage fails with a mistake of its own: ${mistake.message}`);
     const found = DETECTORS.flatMap((detect) => detect(trial, this.#usual));
     return [...found, ...(await brokenInvariants(trial, this.subject.invariants))];
   }
 
   async #compareTwins(usual: Trial): Promise<Suspicion[]> {
     for (const side of ['low', 'high'] as const) {
-      const twin = await withSkewedRandom(side, () =>
-        this.#run({ faults: [], fresh: true, tape: tapeOf(usual.exchanges) }),
-      );
+      const twin = await withSkewedRandom(side, () => this.#run({ faults: [], fresh: true, replays: usual }));
       if (extraRequest(usual.exchanges, twin.exchanges, fingerprintOf)) this.#steady.requests = false;
       const difference = answerDifference(usual, twin);
       if (difference === undefined) continue;
@@ -140,7 +148,7 @@ export class Examiner {
 
   async #compareRestarts(trial: Trial, plan: Pick<TrialPlan, 'fresh' | 'mayRejoin'>): Promise<Suspicion[]> {
     if (trial.staleKeys.length === 0) return [];
-    const clean = await this.#run({ ...plan, faults: trial.faults, tape: tapeOf(trial.exchanges), forgetful: true });
+    const clean = await this.#run({ ...plan, faults: trial.faults, replays: trial, forgetful: true });
     const found = staleContext(trial, clean, identifier(!this.#steady.requests), this.#steady.answers);
     const note = found.length === 0 && trial.faults.join() === 'restart' ? noteOnShortcut(trial, clean) : undefined;
     if (note) this.notes.add(note);

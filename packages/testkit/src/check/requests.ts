@@ -1,10 +1,13 @@
+import { UsageError } from '@org/stage-kit';
 import { isIdempotent, isValues } from '@org/stage-kit/runtime';
 import { readBody } from '../http/bodies.ts';
 import type { Exchange } from './trials/trial.ts';
 
 const READING =
   /^(query|queries|search|find|lookup|status|poll|get|list|describe|validate|check|token|login|auth|authenticate|oauth2?)$/;
-const STOPPING = /^(cancel|stop|abort|kill|terminate|delete|release|unlock|rollback|destroy|teardown|expire|close)$/;
+const STOPPING = /^(cancel|stop|abort|kill|terminate|delete|unlock)$/;
+/** These end work that they name, and are otherwise work of their own. */
+const ENDING = /^(release|rollback|destroy|teardown|expire|close|remove|halt|end|cleanup)$/;
 
 export function urlOf({ request }: Exchange): URL {
   return new URL(request.url);
@@ -54,6 +57,10 @@ export function stopsWork(exchange: Exchange): boolean {
   return exchange.request.method === 'DELETE' || verbsOf(exchange).some((verb) => STOPPING.test(verb));
 }
 
+export function mayStopWork(exchange: Exchange): boolean {
+  return stopsWork(exchange) || verbsOf(exchange).some((verb) => ENDING.test(verb));
+}
+
 export function isSafeToRepeat(exchange: Exchange): boolean {
   return isIdempotent(exchange.request.method) || onlyReads(exchange) || stopsWork(exchange);
 }
@@ -67,6 +74,15 @@ export function tookEffect({ answer }: Exchange): boolean {
 export function wasAnswered({ fault, answer }: Exchange): boolean {
   const status = answer?.reply?.status ?? 500;
   return fault === undefined && status < 500 && status !== 429;
+}
+
+/** Whether the request was built from a value that is not there. */
+export function namesNothing({ request }: Exchange): boolean {
+  return /[/=](undefined|null)([/?&:]|$)/.test(request.url);
+}
+
+export function isUnmocked({ answer }: Exchange): boolean {
+  return answer?.error instanceof UsageError;
 }
 
 /** A value with the key under which it stands. */

@@ -1,6 +1,8 @@
 import { UsageError } from '@org/stage-kit';
+import type { Secrets } from '@org/stage-kit/runtime';
+import type { Run } from '../harness/run.ts';
 import { createSeededRandom } from '../simulation/seeded-random.ts';
-import { secretsSeenIn } from './detectors/secret-in-context.ts';
+
 import type { Suspicion } from './detectors/suspicion.ts';
 import { endlessCall } from './detectors/unbounded-polling.ts';
 import { type Examination, Examiner, type Subject } from './examiner.ts';
@@ -8,6 +10,7 @@ import type { Fault } from './faults.ts';
 import type { CheckResult, Finding } from './finding.ts';
 import { faultsAfter, firstFaults } from './points.ts';
 import { tellStory } from './story.ts';
+import { secretsSeenIn } from './trials/secrets-seen.ts';
 import type { Trial } from './trials/trial.ts';
 
 export interface SearchOptions extends Subject {
@@ -28,15 +31,22 @@ const MAX_CALLS_TO_COMBINE = 200;
 
 const keyOf = ({ kind, subject }: Suspicion): string => `${kind} ${subject}`;
 
+/** The run has masked the secrets that it knew, but not those that only the check has seen. */
+function maskRun(run: Run, secrets: Secrets): Run {
+  const { execution, events, calls, logs, requests, outputs, error } = run;
+  const masked = secrets.mask({ execution, events, calls, logs, requests, outputs, error });
+  return { ...run, ...masked, toOrcaJson: (options) => secrets.maskText(run.toOrcaJson(options)) };
+}
+
 function toFinding({ kind, message, evidence }: Suspicion, trial: Trial, { reproduce }: SearchOptions): Finding {
   const { session, faults } = trial;
-  const { secrets } = secretsSeenIn(trial);
+  const secrets = secretsSeenIn(trial);
   const story = [...tellStory(trial), ...(evidence ? [evidence] : [])];
   const told = secrets.mask(session.wiring.secrets.mask({ message, story }));
   const stage = session.run.execution.stages.find(({ id }) => id === session.stageId)?.name;
   const finding = { kind, ...told, reproduce: reproduce(faults), faults, stage };
   // Not enumerable, so that a failed assertion on findings shows the story, and not a day of events.
-  return Object.defineProperty(finding, 'run', { value: session.snapshot() });
+  return Object.defineProperty(finding, 'run', { value: maskRun(session.snapshot(), secrets) });
 }
 
 /** Drops each fault that the flaw does not need. Every try has fresh modules, as the command that reproduces it will. */
@@ -59,7 +69,12 @@ export async function searchFaults(options: SearchOptions): Promise<Omit<CheckRe
   const examiner = new Examiner(options);
   const findings: Finding[] = [];
   const stems: { faults: readonly Fault[]; next: Fault[] }[] = [];
-  const result = (): Omit<CheckResult, 'accepted'> => ({ findings, notes: [...examiner.notes], runs: examiner.runs, complete: stems.length === 0 });
+  const result = (): Omit<CheckResult, 'accepted'> => ({
+    findings,
+    notes: [...examiner.notes],
+    runs: examiner.runs,
+    complete: stems.length === 0,
+  });
 
   async function report(examination: Examination, isFinal: boolean): Promise<void> {
     for (const key of new Set(examination.suspicions.map(keyOf))) {

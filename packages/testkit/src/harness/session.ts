@@ -34,6 +34,8 @@ export interface RunHooks extends Observers {
   /** Is asked after the stubs, with their answer as `found`. */
   readonly resolveStage?: EngineOptions['resolveStage'];
   readonly maxCalls?: number;
+  /** Gives the run other ids and idempotency keys than its seed would. */
+  readonly idSeed?: string;
   readonly beforeDelivery?: (delivery: Delivery, session: Session) => unknown;
   readonly afterDelivery?: (delivery: Delivery, session: Session) => unknown;
 }

@@ -87,6 +87,7 @@ export function createWorld(
     watchdog,
     startTime: setup.startTime === undefined ? undefined : toStartTime(setup.startTime),
     maxCalls: hooks.maxCalls,
+    idSeed: hooks.idSeed,
     builtins: builtinStages({ timeZone, webhooks, children: findChild }),
     interceptors: [...(hooks.interceptors ?? []), ...(setup.interceptors ?? []), mocks.interceptor],
     resolveStage(stage, found) {

@@ -26,7 +26,7 @@ const DEFAULT_START = Date.UTC(2026, 0, 5, 15);
  * await simulation.run();
  */
 export function createSimulation(options: SimulationOptions): Simulation {
-  const { startTime = DEFAULT_START, seed = 1, watchdog = '10s', maxCalls = 100_000, ...rest } = options;
+  const { startTime = DEFAULT_START, seed = 1, idSeed = seed, watchdog = '10s', maxCalls = 100_000, ...rest } = options;
   const { beforeDelivery, afterDelivery, http, onEvent, interceptors = [], ...engineOptions } = rest;
   const watchdogMs = toMillis(watchdog, 'watchdog');
   const activity = new Activity();
@@ -34,7 +34,7 @@ export function createSimulation(options: SimulationOptions): Simulation {
   const supervisor = createSupervisor({ activity, timeline, watchdogMs, maxCalls });
   const random = createSeededRandom(seed);
   // Ids have their own stream, so that adding a stage changes no task's jitter.
-  const ids = createSeededRandom(`${seed}/ids`);
+  const ids = createSeededRandom(`${idSeed}/ids`);
   const events: EngineEvent[] = [];
   const records = new Map<string, ExecutionRecord>();
   const memory = createMemoryStore();

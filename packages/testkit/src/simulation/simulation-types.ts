@@ -6,6 +6,8 @@ export interface SimulationOptions extends Omit<EngineOptions, 'clock' | 'queue'
   /** Where virtual time begins, in milliseconds since 1970. 2026-01-05T15:00:00Z by default. */
   readonly startTime?: number;
   readonly seed?: number | string;
+  /** Seeds the ids, and with them the idempotency keys. `seed` by default. */
+  readonly idSeed?: number | string;
   /** The real time for which a call may neither settle nor sleep on the run's clock. Ten seconds by default. */
   readonly watchdog?: Duration;
   /** How many calls a stage may take, 100,000 by default. A poll under a timeout counts for a tenth. */

@@ -1,14 +1,8 @@
-import { UsageError } from '@org/stage-kit';
+import { namesNothing } from '../requests.ts';
 import type { Exchange } from '../trials/trial.ts';
 import { describeCall, describeError, type Detector } from './suspicion.ts';
-import { namesNothing } from './work-left-running.ts';
 
-/** A passing scenario has no reason to mock the request that stops the work. */
-export function lacksMock(exchange: Exchange): boolean {
-  return exchange.answer?.error instanceof UsageError && !namesNothing(exchange);
-}
-
-/** A service that is down is not the hook's fault. */
+/** A service that is down, or has no mock, is not the hook's fault. */
 function isExcused(exchange: Exchange): boolean {
   const status = exchange.answer?.reply?.status ?? 500;
   return !namesNothing(exchange) && (status >= 500 || status === 429);

@@ -1,4 +1,5 @@
 import {
+  mayStopWork,
   onlyReads,
   replyFields,
   routeOf,
@@ -64,7 +65,7 @@ function followingOf(start: Exchange, later: readonly Exchange[]): Following | u
     (each) => waits(each) || ((each.call !== start.call || named.length > 1) && showsProgress(each)),
   );
   if (polls.length > 0) return { byName: true, polls: new Set(polls.map(routeOf)) };
-  if (later.some((each) => isWork(each.call) && stopsWork(each) && names(each)))
+  if (later.some((each) => isWork(each.call) && mayStopWork(each) && names(each)))
     return { byName: true, polls: new Set() };
 
   const looksLikeStart = start.answer?.reply?.status === 202 || verbsOf(start).some((verb) => STARTING.test(verb));

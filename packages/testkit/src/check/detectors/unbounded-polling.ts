@@ -1,45 +1,42 @@
-import { EndlessTaskError } from '../../simulation/runaways.ts';
+import { EndlessTaskError, StuckCallError } from '../../simulation/runaways.ts';
 import type { Call, Trial } from '../trials/trial.ts';
 import { describeCall, type Detector, type Suspicion } from './suspicion.ts';
 
+const GIVES_UP = 'The check stops waiting. In Spinnaker nothing would.';
+
 function suspect(call: Call, evidence: string): Suspicion {
-  const isLoop = call.end?.attempt === 1;
-  const advice = isLoop ? 'Count the rounds or sleeps, and fail at a limit.' : 'Give it a timeout.';
+  const { attempt, status } = call.end ?? {};
+  const polls = status === 'RUNNING' || attempt !== 1;
+  const flaw = polls
+    ? 'has no bound on its polling, so it can go on for ever. Give it a timeout.'
+    : 'has no bound on its rounds, so it can go on for ever. Count them, and fail at a limit.';
   return {
     kind: 'unbounded-polling',
-    subject: isLoop ? 'loop' : call.name,
-    message: `${describeCall(call)} has no bound on its ${isLoop ? 'looping' : 'polling'}, so it can go on for ever. ${advice}`,
+    subject: polls ? call.name : 'rounds',
+    message: `${describeCall(call)} ${flaw}`,
     evidence,
   };
 }
 
 /** The call at which the check or the simulation gave up. */
-export function endlessCall({ endless, calls, session }: Trial): Call | undefined {
-  if (endless) return endless;
-  const ended = session.simulation.events.findLast(
-    (event) => event.type === 'call' && event.error?.name === EndlessTaskError.kind,
-  );
-  return (
-    ended &&
-    calls.findLast(({ hook, stageId }) => hook === 'execute' && 'stageId' in ended && stageId === ended.stageId)
-  );
+export function endlessCall({ endless, calls }: Trial): Call | undefined {
+  return endless ?? calls.findLast(({ end }) => end?.error?.name === EndlessTaskError.kind);
 }
 
-/** Only HTTP can be made to stall. A task that waits for any other service is judged by whether it has a timeout. */
-function waitsForService(call: Call, { session }: Trial): boolean {
-  if (call.bounded || call.end?.status !== 'RUNNING' || call.count !== 1) return false;
-  const type = session.run.execution.stages.find(({ id }) => id === call.stageId)?.type ?? '';
-  const stage = session.wiring.stage(type);
-  const tasks = stage && Array.isArray(stage.tasks) ? session.wiring.tasks(stage, stage.tasks) : [];
-  const task = tasks.find((each) => 'name' in each && each.name === call.end?.task);
-  return Object.keys((task && 'services' in task && task.services) || stage?.services || {}).length > 0;
+/** Only HTTP can be made to stall, to see whether a task gives up by itself. One that waits for anything else needs a timeout. */
+function waitsUnseen({ calls, exchanges }: Trial): Call[] {
+  const asking = new Set(exchanges.map(({ call }) => call.name));
+  return calls.filter(({ name, bounded, end }) => !bounded && end?.status === 'RUNNING' && !asking.has(name));
 }
 
 export const unboundedPolling: Detector = (trial) => {
   const endless = endlessCall(trial);
-  if (endless) return [suspect(endless, 'The check stops waiting. In Spinnaker nothing would.')];
-  if (trial.faults.length > 0 || trial.exchanges.length > 0) return [];
-  return trial.calls
-    .filter((call) => waitsForService(call, trial))
-    .map((call) => suspect(call, 'It would have waited for its service as long as that took.'));
+  if (endless) return [suspect(endless, GIVES_UP)];
+  const stuck = trial.calls.find(({ end }) => end?.error?.name === StuckCallError.kind);
+  if (stuck) {
+    const message = `${describeCall(stuck)} never settles, and no timeout can end a call. Settle it on every path, errors too.`;
+    return [{ kind: 'unbounded-polling', subject: `${stuck.name} stuck`, message, evidence: GIVES_UP }];
+  }
+  const [waiting] = trial.faults.length === 0 ? waitsUnseen(trial) : [];
+  return waiting ? [suspect(waiting, 'This time it came to an end, but no timeout would have ended it.')] : [];
 };

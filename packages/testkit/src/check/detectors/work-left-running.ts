@@ -1,19 +1,14 @@
-import { fingerprintOf, onlyReads, routeOf, stopsWork, targetOf, wasAnswered } from '../requests.ts';
+import { fingerprintOf, namesNothing, onlyReads, routeOf, mayStopWork, targetOf, wasAnswered } from '../requests.ts';
 import { type Exchange, isWork } from '../trials/trial.ts';
 import { type Following, learnRemoteWork, mayStartWork, namer, startKey } from './remote-work.ts';
 import type { Detector } from './suspicion.ts';
-
-/** Whether the request was built from a value that is not there. */
-export function namesNothing({ request }: Exchange): boolean {
-  return /[/=](undefined|null)([/?&:]|$)/.test(request.url);
-}
 
 function wasDealtWith(start: Exchange, later: readonly Exchange[], { byName, polls }: Following): boolean {
   const names = namer(start);
   const concerns = (exchange: Exchange): boolean => !byName || names(exchange);
   return later.some((exchange) => {
     const { call } = exchange;
-    if (stopsWork(exchange))
+    if (mayStopWork(exchange))
       return concerns(exchange) || (!routeOf(exchange).includes(':id') && !namesNothing(exchange));
     if (!onlyReads(exchange)) return !isWork(call) && concerns(exchange);
     // The stage saw how the work stood and stopped waiting, so the work has ended.

@@ -4,7 +4,7 @@ import type { Scenario } from '../../scenarios/scenario.ts';
 import type { Fault } from '../faults.ts';
 import type { UsualCounts } from './pacing.ts';
 import { Saboteur } from './saboteur.ts';
-import type { Tape } from './tape.ts';
+import { tapeOf } from './tape.ts';
 import type { Trial } from './trial.ts';
 import { tapWire } from './wire-tap.ts';
 
@@ -18,19 +18,39 @@ export interface TrialPlan {
   readonly usual?: UsualCounts;
   /** Lets the trial stop once it has rejoined the usual run. */
   readonly mayRejoin?: boolean;
-  readonly tape?: Tape;
+  /** The trial whose ids it has, and whose answers it gets in place of the services'. */
+  readonly replays?: Trial;
   /** At a restart, takes from the context what earlier lives left there. */
   readonly forgetful?: boolean;
 }
 
+/**
+ * A service that remembers would answer a key of an earlier run with that run's work, long since ended. A real one also
+ * remembers earlier checks.
+ */
+function newIdSeed({ scenario: { allowNet = [], services = [], http = {} }, usual }: TrialPlan): string | undefined {
+  const hasHandlers = Object.values(http)
+    .flat()
+    .some((reply) => typeof reply === 'function');
+  const remembers = allowNet.length > 0 || (usual !== undefined && (hasHandlers || services.length > 0));
+  return remembers ? crypto.randomUUID() : undefined;
+}
+
 /** Runs a scenario once, with faults. */
 export async function runTrial(plan: TrialPlan): Promise<Trial> {
-  const { scenario, hooks, faults, tape } = plan;
+  const { scenario, hooks, faults, replays } = plan;
+  const tape = replays && tapeOf(replays.exchanges);
+  const idSeed = replays ? replays.idSeed : newIdSeed(plan);
+  const config = [
+    scenario.config,
+    ...(hooks.configSources ?? []).map((source) => ('values' in source ? source.values : undefined)),
+  ];
   // The hooks are made before the session that they serve. Nothing calls them until it runs, but for the launch's events.
   const late: { saboteur?: Saboteur } = {};
   const saboteur = (): Saboteur => late.saboteur as Saboteur;
   const session = await startScenario(scenario, {
     ...hooks,
+    idSeed,
     interceptors: [(call, next) => saboteur().interceptor(call, next)],
     onEvent: (event) => late.saboteur?.recorder.onEvent(event),
     beforeDelivery: (delivery) => saboteur().before(delivery),
@@ -44,6 +64,8 @@ export async function runTrial(plan: TrialPlan): Promise<Trial> {
   const trial: Trial = {
     faults,
     session,
+    idSeed,
+    config,
     struck: [],
     steps: [],
     calls: [],

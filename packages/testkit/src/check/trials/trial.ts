@@ -56,6 +56,10 @@ export interface Stored {
 export interface Trial {
   readonly faults: readonly Fault[];
   readonly session: Session;
+  /** From which its ids and idempotency keys follow, if not from the scenario's seed. */
+  readonly idSeed: string | undefined;
+  /** All that it was given as config. */
+  readonly config: unknown;
   /** The faults that have struck, in order. */
   readonly struck: Fault[];
   /** Calls, and sentences about what happened between them. */
