@@ -30,7 +30,7 @@ export function missHint({ node, map, key }: Miss): string {
   if (typeof key !== 'string' && keys.includes(name)) return `The keys are text: write ['${name}'].`;
   const producer = map instanceof StageContext ? map.unrelatedProducer(name) : undefined;
   if (producer !== undefined) {
-    return `Stage ${quote(producer)} outputs ${quote(name)} but is not upstream: write #stage('${producer}').outputs.`;
+    return `Stage ${quote(producer)} outputs ${quote(name)} but is not upstream: read it from #stage(${quote(producer)}).outputs.`;
   }
   const near = didYouMean(name, keys);
   if (near === undefined && isBare && looksLikeShellVariable(name)) return shellVariableHint(name);

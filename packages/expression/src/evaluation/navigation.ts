@@ -4,8 +4,15 @@ import { findGetter, javaClass } from '../java/classes.ts';
 import { convert } from '../java/conversion.ts';
 import { bindGetter, callGetter, readGetter, type Getter } from '../java/members.ts';
 import { ModelObject } from '../model/model-object.ts';
-import { bareName, ownSpan, type IndexNode, type Node, type PropertyNode, type StepNode } from '../syntax/nodes.ts';
-import type { VariableNode } from '../syntax/nodes.ts';
+import {
+  bareName,
+  ownSpan,
+  type IndexNode,
+  type Node,
+  type PropertyNode,
+  type StepNode,
+  type VariableNode,
+} from '../syntax/nodes.ts';
 import { entryValue, hasEntry, isAnyMap, itemsOf, JavaMap, type AnyMap } from '../values/containers.ts';
 import { getJsonKey } from '../values/maps.ts';
 import { isInt } from '../values/numbers.ts';

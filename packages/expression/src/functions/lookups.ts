@@ -60,7 +60,9 @@ export const LOOKUP_FUNCTIONS: HelperFunctions = {
     description: 'What Front50 knows of an application, as a map.',
     parameters: ['application'],
     run(application: string) {
-      return lookUp(this, 'applicationMetadata', application) ?? notFound('entry in', 'Front50', application);
+      const metadata = lookUp(this, 'applicationMetadata', application);
+      if (metadata === null) throw helperFault(`There is no application ${quote(application)}`);
+      return metadata;
     },
   },
   canaryConfigNameToId: {

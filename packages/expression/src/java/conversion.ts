@@ -99,6 +99,7 @@ function convertScalar(value: Value, from: string, to: string): Value {
 export function convertToText(value: Value): string {
   if (typeof value === 'string') return value;
   if (typeof value === 'number') return numberText(value);
+  if (value instanceof JavaEnum) return value.name;
   if (value === null || PRINTABLE.has(classNameOf(value))) return String(value);
   const items = itemsOf(value);
   if (items) return joined(items.map(convertToText), ',');

@@ -56,9 +56,11 @@ export const MODEL_FIELDS: Readonly<Record<string, Fields>> = {
   AuthenticationDetails: ['String user', 'Collection allowedAccounts'],
   PausedDetails: [...of('String', 'pausedBy resumedBy'), ...of('Long', 'pauseTime resumeTime')],
   Artifact: [
-    ...of('String', 'type name version location reference artifactAccount provenance uuid'),
+    'String type',
     'boolean customKind',
+    ...of('String', 'name version location reference'),
     'Map metadata',
+    ...of('String', 'artifactAccount provenance uuid'),
   ],
   ExpectedArtifact: [
     'String id',

@@ -6,8 +6,15 @@ import { STATUS_METHODS } from './execution-status.ts';
 import { listAt, mapAt, mapsAt, valueAt } from './loose-json.ts';
 import { ModelObject } from './model-object.ts';
 import { StageContext, type Inheritance } from './stage-context.ts';
-import { allDownstreamOf, ancestorsOf, childrenOf, downstreamOf, mergedOutputs } from './stage-graph.ts';
-import { parentOf, stagesOf } from './stage-graph.ts';
+import {
+  allDownstreamOf,
+  ancestorsOf,
+  childrenOf,
+  downstreamOf,
+  mergedOutputs,
+  parentOf,
+  stagesOf,
+} from './stage-graph.ts';
 
 export function stageObject(stage: ValueMap | undefined, execution: ValueMap): ModelObject | null {
   return stage ? new ModelObject('StageExecution', stage, execution) : null;

@@ -1,5 +1,6 @@
 import { hashCode, equals, printed } from '../values/object-methods.ts';
 import { JavaObject, type Value, type ValueMap } from '../values/value.ts';
+import { modelJson } from './model-json.ts';
 import { triggerAsMap } from './triggers.ts';
 
 /** An object of Orca's model: a view of its JSON that has only the getters of its Java class. */
@@ -21,13 +22,13 @@ export class ModelObject extends JavaObject {
   }
 
   serialise(): Value {
-    return this.type.endsWith('Trigger') ? triggerAsMap(this.data) : this.data;
+    return this.type.endsWith('Trigger') ? triggerAsMap(this.data) : modelJson(this.type, this.data, false);
   }
 
   override toString(): string {
     if (this.type === 'StageExecution')
       return `Stage {id='${printed(this.data.id)}', executionId='${printed(this.execution.id)}'}`;
-    return `${this.type}(${printed(this.data).slice(1, -1)})`;
+    return `${this.type}(${printed(modelJson(this.type, this.data, true)).slice(1, -1)})`;
   }
 
   override equals(other: Value): boolean {
