@@ -1,6 +1,6 @@
 import type { StageExecution } from '@org/core';
 import { formatPath } from '@org/core/runtime';
-import { compileCached, getKey, stringifyJson } from '@org/expression';
+import { compileCached, stringifyJson } from '@org/expression';
 import { warn } from '../events/warnings.ts';
 import type { Turn } from '../turns/turn.ts';
 import { scopeOf } from './environment.ts';

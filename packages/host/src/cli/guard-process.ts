@@ -11,8 +11,9 @@ export function guardProcess(host: Host): void {
 
   // An exit would come again with the repeated call after every restart.
   const exit = process.exit.bind(process);
-  process.exit = (code) => {
-    if (currentSurroundings() === undefined) return exit(code);
+  // Passed on as they came: an explicit `undefined` would reset `process.exitCode`.
+  process.exit = (...args) => {
+    if (currentSurroundings() === undefined) return exit(...args);
     throw new Error('A stage may not call process.exit. Answer TaskResult.terminal(), or throw.');
   };
 

@@ -1,4 +1,4 @@
-import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { Counter, type CounterConfiguration, Gauge, Histogram, Registry } from 'prom-client';
 import type { RunStore } from '../backends/backend.ts';
 
 /** No label takes its value from a request, so the number of series is bounded. */
@@ -17,7 +17,11 @@ const BUCKETS = [0.005, 0.025, 0.1, 0.5, 1, 5, 30, 120, 600];
 
 export function createMetrics(store: RunStore, stageTypes: readonly string[]): Metrics {
   const registry = new Registry();
-  const about = <Label extends string>(name: string, help: string, ...labelNames: Label[]) => ({
+  const about = <Label extends string>(
+    name: string,
+    help: string,
+    ...labelNames: Label[]
+  ): Omit<CounterConfiguration<Label>, 'collect'> => ({
     name: `stage_host_${name}`,
     help,
     labelNames,

@@ -42,7 +42,14 @@ async function projectOn(changes) {
 
 describe('testkit check of a stage', () => {
   it('finds nothing in a sound stage that talks to a real service', async () => {
-    const { host, project } = await projectOn();
+    const { host, project } = await projectOn({
+      cancel: `async cancel({ context }) {
+        if (!context.id) return;
+        await send('POST', '/jobs/' + context.id + '/cancel').catch((error) => {
+          if (!error.message.endsWith('409')) throw error;
+        });
+      },`,
+    });
     const { status, stdout } = await project.testkit(['check', 'stage.ts', '--allow-net', host]);
     expect([status, stdout]).toEqual([0, expect.stringMatching(/^✓ stage\.ts: no findings in \d+ runs\n$/)]);
   });

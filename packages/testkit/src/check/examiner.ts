@@ -18,7 +18,6 @@ import { fingerprintOf, isUnmocked, namesNothing, routeOf } from './requests.ts'
 import { countCalls, type UsualCounts } from './trials/pacing.ts';
 import { runTrial, type TrialPlan } from './trials/run-trial.ts';
 import { withSkewedRandom } from './trials/skewed-random.ts';
-
 import type { Trial } from './trials/trial.ts';
 
 const DETECTORS = [repeatedRequest, workLeftRunning, cancelThrows, unboundedPolling, swallowedFailure, secretInContext];

@@ -2,7 +2,6 @@ import { UsageError } from '@org/stage-kit';
 import type { Secrets } from '@org/stage-kit/runtime';
 import type { Run } from '../harness/run.ts';
 import { createSeededRandom } from '../simulation/seeded-random.ts';
-
 import type { Suspicion } from './detectors/suspicion.ts';
 import { endlessCall } from './detectors/unbounded-polling.ts';
 import { type Examination, Examiner, type Subject } from './examiner.ts';
@@ -32,10 +31,12 @@ const MAX_CALLS_TO_COMBINE = 200;
 const keyOf = ({ kind, subject }: Suspicion): string => `${kind} ${subject}`;
 
 /** The run has masked the secrets that it knew, but not those that only the check has seen. */
-function maskRun(run: Run, secrets: Secrets): Run {
-  const { execution, events, calls, logs, requests, outputs, error } = run;
-  const masked = secrets.mask({ execution, events, calls, logs, requests, outputs, error });
-  return { ...run, ...masked, toOrcaJson: (options) => secrets.maskText(run.toOrcaJson(options)) };
+function maskRun({ stage, toOrcaJson, ...fields }: Run, secrets: Secrets): Run {
+  return {
+    ...secrets.mask(fields),
+    stage: (name) => secrets.mask(stage(name)),
+    toOrcaJson: (options) => secrets.maskText(toOrcaJson(options)),
+  };
 }
 
 function toFinding({ kind, message, evidence }: Suspicion, trial: Trial, { reproduce }: SearchOptions): Finding {

@@ -39,5 +39,6 @@ export async function runProgram(commands: readonly (() => Command)[]): Promise<
   await tellWatcher();
   await flushOutput();
   // A stage may have left a timer or a socket, which would keep the process alive.
-  process.off('exit', reportEarlyExit).exit();
+  process.off('exit', reportEarlyExit);
+  process.exit();
 }

@@ -153,7 +153,12 @@ describe.runIf(needs('chromium'))('the report page', () => {
 
   it('brings the failure among 500 stages into view', async () => {
     const stages = Array.from({ length: 500 }, (_, index) =>
-      stage(String(index), `Step ${index}`, index === 450 ? 'webhook' : 'deploy', index > 1 ? ['0', String(index - 1)] : []),
+      stage(
+        String(index),
+        `Step ${index}`,
+        index === 450 ? 'webhook' : 'deploy',
+        index > 1 ? ['0', String(index - 1)] : [],
+      ),
     );
     const { page, node, shows } = await report({ 'long.json': JSON.stringify({ stages }) }, ['run', 'long.json'], 1);
     await shows('Chosen stage', 'Step 450');

@@ -1,6 +1,6 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join, sep } from 'node:path';
+import { dirname, isAbsolute, join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Jiti } from 'jiti';
 import { readText } from '../documents/read-text.ts';
@@ -43,9 +43,12 @@ function createLoader(folder: string, provided: ModuleImports | undefined): Jiti
 
 function resolvePackage(name: string): string {
   const folder = process.cwd();
-  const url = createLoader(folder, undefined).esmResolve(name, { try: true });
+  // A path names one file exactly, or the scenarios beside it would be looked for under another name.
+  const isPath = isAbsolute(name) || name.startsWith('.');
+  const url = isPath ? undefined : createLoader(folder, undefined).esmResolve(name, { try: true });
   if (url !== undefined) return fileURLToPath(url);
-  if (isInstalled(name, folder)) throw new FileError(name, 'The package has no such entry point. Is it built?');
+  if (!isPath && isInstalled(name, folder))
+    throw new FileError(name, 'The package has no such entry point. Is it built?');
   if (existsSync(name)) throw new FileError(name, 'This is a folder. Name a file in it.');
   if (!name.startsWith('@')) throw missingFile(name);
   throw new FileError(name, `No such file or package. Install it: npm install ${name}`);
