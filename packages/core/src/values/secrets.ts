@@ -23,6 +23,8 @@ export interface Secrets {
   maskText(text: string): string;
   /** Masks every text and key in a JSON value. What holds no secret is returned itself, not a copy. */
   mask<Value>(value: Value): Value;
+  /** Starts with the same secrets. What is added later to either is not known to the other. */
+  copy(): Secrets;
 }
 
 function spellingsOf(secret: string): string[] {
@@ -33,8 +35,11 @@ function spellingsOf(secret: string): string[] {
 }
 
 export function createSecrets(): Secrets {
-  const added = new Set<string>();
-  let spellings: string[] = [];
+  return secretsFrom(new Set(), []);
+}
+
+function secretsFrom(added: Set<string>, known: readonly string[]): Secrets {
+  let spellings = known;
 
   function maskText(text: string): string {
     let masked = text;
@@ -71,5 +76,6 @@ export function createSecrets(): Secrets {
     },
     maskText,
     mask: <Value>(value: Value): Value => (spellings.length === 0 ? value : (mask(value) as Value)),
+    copy: () => secretsFrom(new Set(added), spellings),
   };
 }

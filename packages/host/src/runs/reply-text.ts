@@ -5,5 +5,7 @@ import type { Secrets } from '@org/stage-kit/runtime';
  * It has no escape, so the two characters are parted. In JSON text they can meet only inside a string.
  */
 export function replyText(body: object, secrets: Secrets): string {
-  return JSON.stringify(secrets.mask(body)).replaceAll('${', () => '$ {');
+  // Orca goes by the reply's own keys and its status, so those stay whatever a secret happens to spell.
+  const members = Object.entries(body).map(([key, value]) => [key, key === 'status' ? value : secrets.mask(value)]);
+  return JSON.stringify(Object.fromEntries(members)).replaceAll('${', () => '$ {');
 }

@@ -11,6 +11,8 @@ export interface RunRecord {
   state: ExecutionRecord;
   /** Set once the engine has been told of a cancel. */
   cancelSeen?: true;
+  /** Secrets that the run has met, and that stand in `state` anyway. */
+  secrets?: string[];
   /** Since when no worker has known the stage's type. */
   unservedSince?: number;
 }

@@ -1,4 +1,4 @@
-import { defineStage, RetryableError, TaskResult, z } from '@org/stage-kit';
+import { defineRestClient, defineStage, RetryableError, TaskResult, z } from '@org/stage-kit';
 import { describe, expect, it, vi } from 'vitest';
 import { BACKENDS } from '../fixtures/backends.ts';
 import { PATIENTLY, TOKEN } from '../fixtures/client.ts';
@@ -166,6 +166,23 @@ describe('the final status', () => {
     expect(await host.ended('k')).toMatchObject({ status: 'TERMINAL', error: expect.stringContaining('Bad ***') });
     expect(host.lines).toContainEqual(expect.objectContaining({ level: 'error', runId: 'k', executionId: 'E1' }));
     expect(JSON.stringify(host.lines)).not.toContain(TOKEN);
+  });
+
+  it('masks a secret that it met in a request to its end, but not in its status or in another run', async () => {
+    const http = async () => ({ status: 200, headers: {}, body: '' });
+    const api = defineRestClient({ get: { method: 'GET', path: '/' } })({ baseUrl: 'https://api.test', http });
+    const stage = stageOf(async ({ input, attempt }) => {
+      if (attempt > 1) return TaskResult.succeeded();
+      if (input.token) await api.get({ headers: { 'x-token': input.token } });
+      return TaskResult.running({ outputs: { said: input.say } });
+    });
+    const host = await embedHost([stage]);
+    for (const token of ['prod', 'SUCCEEDED', 'status']) {
+      await host.start('one', token, { token, say: `in ${token}` });
+      expect(await host.ended(token)).toMatchObject({ status: 'SUCCEEDED', outputs: { said: 'in ***' } });
+    }
+    await host.start('one', 'other', { say: 'production' });
+    expect((await host.ended('other')).outputs).toEqual({ said: 'production' });
   });
 
   it('covers synthetic stages and their outputs', async () => {

@@ -7,6 +7,7 @@ import { toActiveRun } from '../runs/active-run.ts';
 import { replyText } from '../runs/reply-text.ts';
 import { createRunEngine, type World } from '../runs/run-engine.ts';
 import { nextDelivery, parseRecord, type RunRecord } from '../runs/run-record.ts';
+import { type RunSecrets, secretsOfRun } from '../runs/run-secrets.ts';
 import { failedStatus, type RunStatus, statusOf } from '../runs/run-status.ts';
 import { logEvent } from '../telemetry/log-event.ts';
 import type { Telemetry } from '../telemetry/telemetry.ts';
@@ -28,23 +29,24 @@ interface Turn {
   readonly claim: Claim;
   readonly lease: Lease;
   readonly log: Logger;
+  readonly secrets: RunSecrets;
 }
 
 export function createAdvance(world: World, limits: Limits, { logWith, metrics }: Telemetry, watch?: Watcher): Advance {
   const { wiring, clock } = world;
   const passOn = (): Pause => ({ wakeAt: clock.now() + PASS_ON_MS, cancelSeen: true });
-  const { secrets } = wiring;
   const interceptors = [limitCalls(limits, metrics)];
 
-  async function end({ record: { stageType }, claim, lease, log }: Turn, status: RunStatus): Promise<undefined> {
+  async function end({ record, claim, lease, log, secrets }: Turn, status: RunStatus): Promise<undefined> {
+    const { stageType } = record;
     const summary = { stageType, reply: replyText(status, secrets) };
     if (!(await lease.persist(() => claim.end(summary)))) return;
     metrics.runsEnded.inc({ stage: stageType, status: status.status });
-    log.info('Run ended', { status: status.status, reason: status.error });
+    log.info('Run ended', { status: status.status, reason: secrets.mask(status.error) });
   }
 
   async function leaveUnserved(turn: Turn): Promise<Pause> {
-    const { record, claim, log } = turn;
+    const { record, claim, log, secrets } = turn;
     const problem = `No replica has the stage "${record.stageType}"`;
     if (record.unservedSince === undefined) {
       log.warn(
@@ -58,12 +60,12 @@ export function createAdvance(world: World, limits: Limits, { logWith, metrics }
   }
 
   async function work(turn: Turn, stopping: AbortSignal): Promise<Pause> {
-    const { record, claim, lease, log } = turn;
+    const { record, claim, lease, log, secrets } = turn;
     let savedRevision = record.state.revision;
     async function save(): Promise<boolean> {
       const { revision } = record.state;
       if (revision === savedRevision) return true;
-      const run = toActiveRun(record, secrets);
+      const run = toActiveRun({ ...record, secrets: secrets.stored() }, secrets);
       savedRevision = revision;
       return lease.persist(() => claim.save(run));
     }
@@ -75,7 +77,7 @@ export function createAdvance(world: World, limits: Limits, { logWith, metrics }
       logEvent(log, event);
       watch?.(event, turn.key);
     }
-    const engine = createRunEngine(record, { ...world, interceptors, onEvent });
+    const engine = createRunEngine(record, { ...world, wiring: { ...wiring, secrets }, interceptors, onEvent });
     if (!(await deliverDue({ engine, clock, record, lease, stopping, save }))) return undefined;
 
     const next = nextDelivery(record);
@@ -94,7 +96,7 @@ export function createAdvance(world: World, limits: Limits, { logWith, metrics }
       return passOn();
     }
     const log = logWith({ runId: key, executionId: record.state.execution.id, stageType: record.stageType });
-    const turn = { key, record, claim, lease, log };
+    const turn = { key, record, claim, lease, log, secrets: secretsOfRun(record, wiring.secrets) };
     if (!wiring.stageTypes.includes(record.stageType)) return leaveUnserved(turn);
     try {
       return await work(turn, stopping);
