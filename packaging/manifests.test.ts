@@ -19,7 +19,7 @@ function check(program, args, cwd) {
 describe.each(publishedPackages())('$manifest.name', ({ folder, manifest }) => {
   const built = readdirSync(join(folder, 'dist'));
   const code = built
-    .filter((file) => /\.(js|d\.ts)$/.test(file))
+    .filter((file) => /\.(c?js|d\.ts)$/.test(file))
     .map((file) => readFileSync(join(folder, 'dist', file), 'utf8'));
   const declared = Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies });
 

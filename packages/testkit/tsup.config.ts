@@ -1,10 +1,10 @@
 import { packageBuild } from '../../tsup.base.ts';
-import { buildEval } from './build-eval.ts';
+import { buildCommand } from './build-command.ts';
 import { buildPage } from './build-page.ts';
 
 export default packageBuild({
-  entry: { index: 'src/index.ts', vitest: 'src/vitest.ts', cli: 'src/cli/main.ts' },
+  entry: { index: 'src/index.ts', vitest: 'src/vitest.ts' },
   async onSuccess() {
-    await Promise.all([buildPage(), buildEval()]);
+    await Promise.all([buildPage(), buildCommand()]);
   },
 });

@@ -1,4 +1,4 @@
 import { COMMANDS } from './commands/index.ts';
 import { runProgram } from './run-program.ts';
 
-await runProgram(COMMANDS);
+void runProgram(COMMANDS);

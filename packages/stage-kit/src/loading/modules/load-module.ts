@@ -31,10 +31,10 @@ export function loadedFiles(): string[] {
   return [...userFiles];
 }
 
-function createLoader(folder: string, provided: ModuleImports | undefined): Jiti {
+function createLoader(folder: string, virtualModules?: Record<string, unknown>): Jiti {
   return jitiLibrary().createJiti(join(folder, 'index.js'), {
     fsCache: transformCacheFolder(),
-    virtualModules: fallbackModules(folder, provided),
+    virtualModules,
     // jiti's interop freezes each export at its first reading, which breaks `export let`.
     interopDefault: false,
     transformOptions: { babel: { plugins: [fieldDecorators] } },
@@ -45,7 +45,7 @@ function resolvePackage(name: string): string {
   const folder = process.cwd();
   // A path names one file exactly, or the scenarios beside it would be looked for under another name.
   const isPath = isAbsolute(name) || name.startsWith('.');
-  const url = isPath ? undefined : createLoader(folder, undefined).esmResolve(name, { try: true });
+  const url = isPath ? undefined : createLoader(folder).esmResolve(name, { try: true });
   if (url !== undefined) return fileURLToPath(url);
   if (!isPath && isInstalled(name, folder))
     throw new FileError(name, 'The package has no such entry point. Is it built?');
@@ -100,7 +100,7 @@ export async function loadModule(name: string, options: LoadOptions = {}): Promi
   const file = isOwnFile ? realpathSync(name) : resolvePackage(name);
   if (options.fresh) for (const each of userFiles) Reflect.deleteProperty(moduleCache, each);
 
-  const loader = createLoader(dirname(file), options.provided);
+  const loader = createLoader(dirname(file), await fallbackModules(dirname(file), options.provided));
   const cachedBefore = new Set(Object.keys(moduleCache));
   const noteUserFiles = (): void => {
     const added = Object.keys(moduleCache).filter((each) => !cachedBefore.has(each));
