@@ -1,5 +1,6 @@
-import { openStore, type StoredKey } from './key-store.ts';
+import { openStore } from './key-store.ts';
 import { describeOption, type Identity, readCertificates, readPrivateKey, toIdentity } from './pem.ts';
+import type { StoredKey } from './store.ts';
 import { TlsError } from './tls-error.ts';
 import type { TlsOptions } from './tls-options.ts';
 

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { writeFileSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:https';
 import { defineRestClient, z } from '@org/stage-kit';
@@ -55,6 +56,16 @@ describe.runIf(needs('openssl', 'keytool'))('TLS', () => {
 
   test('a store with no alias serves its intermediate certificate', async () => {
     expect(await connect(p12('chained'), trust())).toBe('nobody');
+  });
+
+  test('a PKCS#12 store may have a password beyond ASCII, and a certificate signed with RSA-PSS', async () => {
+    const openssl = (command) => execFileSync('openssl', command.split(' '), { cwd: files.path('.'), stdio: 'pipe' });
+    const unlock = `-passin pass:${PASSWORDS.key}`;
+    openssl(`x509 -req -in server.csr -CA ca.crt -CAkey ca.key -sigopt rsa_padding_mode:pss -out pss.crt ${unlock}`);
+    openssl(`pkcs12 -export -in pss.crt -inkey server.key -out pss.p12 -password pass:pässwörd ${unlock}`);
+    const keyStore = files.path('pss.p12');
+    expect(await connect({ keyStore, keyStorePassword: 'pässwörd' }, trust())).toBe('nobody');
+    expect(await problemOf(loadClientTls({ keyStore, keyStorePassword: 'pässwürd' }))).toBe('wrongPassword');
   });
 
   test('"want" admits any client and recognises only trusted ones, while "none" does not ask', async () => {

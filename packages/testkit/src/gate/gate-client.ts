@@ -29,7 +29,8 @@ const NOT_GATE = "Is the URL Gate's, and not Deck's? Gate is often on port 8084,
 
 /** TLS errors name the options of a plugin's config, which here are flags and variables. */
 function inFlags(message: string): string {
-  return message.replace(/"(ca|cert|key|keyAlias|keyStore|trustStore|\w+Password)"/g, (_quoted, option: string) => {
+  const possible = message.replace(', or set "serverName"', '');
+  return possible.replace(/"(ca|cert|key|keyAlias|keyStore|trustStore|\w+Password)"/g, (_quoted, option: string) => {
     const words = option.replace(/[A-Z]/g, '-$&').toLowerCase();
     return option.endsWith('Password') ? `GATE_TLS_${words.replaceAll('-', '_').toUpperCase()}` : `--tls-${words}`;
   });

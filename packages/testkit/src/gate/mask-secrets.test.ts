@@ -36,6 +36,11 @@ describe('masking likely secrets', () => {
     expect(masked({ text })).toEqual({ text: expected });
   });
 
+  it('masks the argument after a flag that names a secret', () => {
+    const args = ['--db-password', 'abc', '--user', 'ann', '--ask-token', '-v', '--token', '$(TOKEN)'];
+    expect(masked({ args })).toEqual({ args: args.with(1, '***') });
+  });
+
   it('masks a Secret inside a baked manifest', () => {
     const manifests = (data) => `kind: Secret\ndata:${data}\ntype: Opaque\n---\nkind: ConfigMap\ndata:\n  a: b\n`;
     const { reference } = masked({

@@ -28,8 +28,17 @@ function placeOf(map: JsonMap, key: string, inherited: Place): Place {
   return key === 'reference' && map.type === 'embedded/base64' ? 'base64' : inherited;
 }
 
+/** In a container's `args`, the value of `--password` is the next item. */
+function placeOfItem(list: readonly JsonValue[], index: number, inherited: Place): Place {
+  const [flag, item] = [list[index - 1], list[index]];
+  const followsFlag = typeof flag === 'string' && /^--?[\w.-]+$/.test(flag) && namesSecret(flag);
+  return followsFlag && !isMap(item) && !String(item).startsWith('-') ? 'secret' : inherited;
+}
+
 function mapLeaves(value: JsonValue, change: Leaf, path: Path = [], place: Place = 'plain'): JsonValue {
-  if (Array.isArray(value)) return value.map((item, index) => mapLeaves(item, change, [...path, index], place));
+  if (Array.isArray(value)) {
+    return value.map((item, index) => mapLeaves(item, change, [...path, index], placeOfItem(value, index, place)));
+  }
   if (!isMap(value)) return change(value, path, place);
   const copy: JsonMap = {};
   for (const key of keysOf(value)) {
