@@ -1,4 +1,4 @@
-import { stringifyJson, toPlain } from '@org/expression';
+import { parseJson, stringifyJson, toPlain } from '@org/expression';
 import type { Trigger, Values } from '@org/stage-kit';
 import { type Reply, runPipeline, type TimedEvent } from '@org/testkit';
 import { type ScriptedStage, toStage } from './scripted-stages.ts';
@@ -21,6 +21,11 @@ function toReply(reply: Reply): Reply {
   return { ...reply, headers, body: stringifyJson(reply.body) };
 }
 
+/** A case has the webhooks as they are once Spring has read them, so nothing in them is a placeholder. */
+function asWritten(webhooks: Values[]): unknown {
+  return parseJson(stringifyJson(webhooks).replaceAll('${', () => '\\\\${'));
+}
+
 /** Runs a case's pipeline, and answers with a line of JSON. */
 export async function answerPipeline(input: PipelineCase): Promise<string> {
   const { pipeline, trigger, stageTypes = {}, events = [], http = {}, preconfiguredWebhooks } = input;
@@ -39,7 +44,7 @@ export async function answerPipeline(input: PipelineCase): Promise<string> {
       user: 'tester',
     })),
     http: { '*': { error: 'unknownHost' }, ...Object.fromEntries(routes) },
-    orcaConfig: preconfiguredWebhooks && { webhook: { preconfigured: preconfiguredWebhooks } },
+    orcaConfig: preconfiguredWebhooks && { webhook: { preconfigured: asWritten(preconfiguredWebhooks) } },
   });
 
   const typeOf = new Map(

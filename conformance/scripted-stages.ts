@@ -1,4 +1,12 @@
-import { RetryableError, type Stage, type SyntheticStage, type Task, type TaskResult } from '@org/stage-kit';
+import { parseJson, stringifyJson, toPlain } from '@org/expression';
+import {
+  RetryableError,
+  type Stage,
+  type SyntheticStage,
+  type Task,
+  type TaskResult,
+  type Values,
+} from '@org/stage-kit';
 
 type ScriptedResult = TaskResult | { throw: string } | { throwRetryable: unknown };
 
@@ -26,15 +34,20 @@ export interface ScriptedStage {
   planningThrows?: string;
 }
 
+/** Orca's store drops a null, so a null removes its key. A stage says that with `undefined`. */
+function asStored(values: Values = {}): Values {
+  const removed = Object.fromEntries(Object.keys(values).map((key) => [key, undefined]));
+  return { ...removed, ...toPlain(parseJson(stringifyJson(values, { omitNulls: true })) as Values) };
+}
+
 function play(result: ScriptedResult | undefined): TaskResult | undefined {
   if (result === undefined) return undefined;
   if ('throwRetryable' in result) throw new RetryableError('A passing failure.');
   if ('throw' in result) throw new Error(result.throw);
-  return result;
+  return { ...result, context: asStored(result.context), outputs: asStored(result.outputs) };
 }
 
 function toTask({ name, results, backoffMs, timeoutMs, overridableTimeout, onTimeout, onCancel }: ScriptedTask): Task {
-  // By refId, which a synthetic stage keeps when its parent is restarted.
   const counts = new Map<string, number>();
   return {
     name,
@@ -42,8 +55,10 @@ function toTask({ name, results, backoffMs, timeoutMs, overridableTimeout, onTim
     timeout: timeoutMs,
     overridableTimeout,
     execute({ stage }) {
-      const count = counts.get(stage.refId) ?? 0;
-      counts.set(stage.refId, count + 1);
+      // When its parent is restarted, a synthetic stage keeps its name, but neither its id nor always its refId.
+      const key = `${stage.refId.split(/[<>]/)[0]}/${stage.name}`;
+      const count = counts.get(key) ?? 0;
+      counts.set(key, count + 1);
       return play(results[Math.min(count, results.length - 1)]) as TaskResult;
     },
     onTimeout: () => play(onTimeout),

@@ -26,3 +26,4 @@ export { variableFor } from './config/entries.ts';
 export { type ConversionOptions, convertText } from './schemas/convert-text.ts';
 export { describeFields, type Field } from './schemas/describe-fields.ts';
 export type { ValueKind } from './schemas/shape.ts';
+export { replacePlaceholders } from './config/placeholders.ts';

@@ -20,8 +20,8 @@ function valueOf(placeholder: string, variables: Variables): string {
   throw new UsageError(`the variable ${name} is not set. Set it, or give a default: \${${name}:default}`);
 }
 
-/** Replaces Spring's `${NAME}` and `${NAME:default}`. `\${` stands for a plain `${`. */
-export function fillPlaceholders(text: string, variables: Variables): string {
+/** Replaces each of Spring's placeholders, by what stands between its braces. `\${` stands for a plain `${`. */
+export function replacePlaceholders(text: string, replace: (placeholder: string) => string): string {
   let filled = '';
   let from = 0;
   for (let start = text.indexOf('${'); start >= 0; start = text.indexOf('${', from)) {
@@ -32,8 +32,13 @@ export function fillPlaceholders(text: string, variables: Variables): string {
     }
     const end = closingBrace(text, start);
     if (end < 0) break;
-    filled += text.slice(from, start) + valueOf(text.slice(start + 2, end), variables);
+    filled += text.slice(from, start) + replace(text.slice(start + 2, end));
     from = end + 1;
   }
   return filled + text.slice(from);
+}
+
+/** Fills in `${NAME}` and `${NAME:default}`. */
+export function fillPlaceholders(text: string, variables: Variables): string {
+  return replacePlaceholders(text, (placeholder) => valueOf(placeholder, variables));
 }

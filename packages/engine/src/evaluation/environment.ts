@@ -27,7 +27,7 @@ export function expressionEnvironment({ wiring, clock, random, http, expressions
   };
 }
 
-export interface ScopeDetails {
+export interface ScopeDetails extends Pick<ScopeOptions, 'currentStage'> {
   readonly context?: Values;
   readonly variables?: Values;
   /** Orca acts as the pipeline's user in some handlers only. In the others, `#currentUser()` is anonymous. */
@@ -41,7 +41,7 @@ export interface ScopeDetails {
 /** The scope of a stage. It finds other stages through the engine's indexes, and so costs the same in any pipeline. */
 export function scopeOf(turn: Turn, stage: StageExecution, details: ScopeDetails = {}): Scope {
   const { options } = turn.runtime;
-  const { context, variables, authenticated, withoutEffects, onEffect } = details;
+  const { context, variables, authenticated, currentStage, withoutEffects, onEffect } = details;
   const http: HttpTransport = (request) => traceHttp(turn, stage, undefined, request);
   const { wiring, clock, random, expressions } = options;
   const effects = withoutEffects ? {} : { random, http };
@@ -56,6 +56,7 @@ export function scopeOf(turn: Turn, stage: StageExecution, details: ScopeDetails
     stage,
     context,
     variables,
+    currentStage,
     user: authenticated ? userOf(turn, stage)?.user : undefined,
     index: {
       stage: (idOrName) => turn.graph.byId(idOrName) ?? turn.graph.byName(idOrName),

@@ -5,12 +5,11 @@ import { isBuiltin } from '../runtime.ts';
 import type { BuiltinStage, Evaluate } from '../stages/builtin-stage.ts';
 import type { Turn } from '../turns/turn.ts';
 import { asStored } from './as-stored.ts';
-import { scopeOf } from './environment.ts';
+import { type ScopeDetails, scopeOf } from './environment.ts';
 import { SUMMARY, updatedSummary } from './summary.ts';
 import { noteFailures, tellExpressions } from './telling.ts';
 
-interface EvaluationOptions {
-  readonly authenticated?: boolean;
+interface EvaluationOptions extends Pick<ScopeDetails, 'authenticated' | 'currentStage'> {
   /** Publishes no events, where the result is thrown away. */
   readonly quiet?: boolean;
 }
@@ -44,7 +43,7 @@ async function evaluateAll(turn: Turn, stage: StageExecution, options: Evaluatio
   const records: TemplateRecord[] = [];
   let failures: Summary | undefined;
   const evaluate: Evaluate = async (value, variables) => {
-    const scope = scopeOf(turn, stage, { variables, authenticated: options.authenticated });
+    const scope = scopeOf(turn, stage, { ...options, variables });
     const transformed = await transformAsync(value, scope);
     for (const record of transformed.records) records.push(record);
     if (transformed.summary) failures = { ...failures, ...transformed.summary };

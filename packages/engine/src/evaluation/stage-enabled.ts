@@ -2,6 +2,7 @@ import { type StageExecution, UsageError, type Values } from '@org/core';
 import { isValues } from '@org/core/runtime';
 import { compileCached, isMap, stringifyJson } from '@org/expression';
 import { warn } from '../events/warnings.ts';
+import { settingOf } from '../graph/settings.ts';
 import type { Turn } from '../turns/turn.ts';
 import { scopeOf } from './environment.ts';
 import { evaluateContext } from './evaluate-context.ts';
@@ -9,9 +10,12 @@ import { tellExpressions } from './telling.ts';
 
 const PATH = ['stageEnabled', 'expression'];
 
+/** Orca has no current stage yet, so a condition that calls `#currentStage()` fails. */
+const BEFORE_START = { currentStage: false };
+
 /** The text of a stage's condition. Orca takes a condition only with the type `expression`. */
 function conditionOf(turn: Turn, stage: StageExecution, context: Values): string | undefined {
-  const setting = context.stageEnabled;
+  const setting = settingOf(turn, stage, 'stageEnabled', context);
   if (setting == null) return undefined;
   if (!isValues(setting) || isMap(setting.expression) || Array.isArray(setting.expression)) {
     throw new UsageError(`Stage "${stage.name}": "stageEnabled" must be { "type": "expression", "expression": "…" }.`);
@@ -29,14 +33,18 @@ async function judge(
   context: Values,
   condition: string,
 ): Promise<string | undefined> {
-  const written = String((stage.context.stageEnabled as Values).expression ?? condition);
+  const written = String((stage.context.stageEnabled as Values | undefined)?.expression ?? condition);
   const wrapped = `\${${condition}}`;
-  const { result, failures } = await compileCached(wrapped).evaluateAsync(scopeOf(turn, stage, { context }));
+  const { result, failures } = await compileCached(wrapped).evaluateAsync(
+    scopeOf(turn, stage, { context, ...BEFORE_START }),
+  );
   const verdict = typeof result === 'object' ? '' : String(result).toLowerCase();
 
   const source = written.includes('${') ? written : wrapped;
   // Where the first pass failed, its failure says more than that of the wrapped text.
-  const first = failures.length > 0 && compileCached(source).evaluate(scopeOf(turn, stage, { withoutEffects: true }));
+  const first =
+    failures.length > 0 &&
+    compileCached(source).evaluate(scopeOf(turn, stage, { withoutEffects: true, ...BEFORE_START }));
   const told = first && first.failures.length > 0 ? first.failures : failures;
   tellExpressions(turn, stage, [{ path: PATH, source, key: source, value: result, failures: told, origins: [] }]);
 
@@ -52,7 +60,9 @@ export async function whyDisabled(turn: Turn, stage: StageExecution): Promise<st
   if (turn.runtime.options.expressions === false || turn.execution.type !== 'PIPELINE') return undefined;
   let owner: StageExecution | undefined = stage;
   let context =
-    stage.context.stageEnabled == null ? stage.context : await evaluateContext(turn, stage, { quiet: true });
+    stage.context.stageEnabled == null
+      ? stage.context
+      : await evaluateContext(turn, stage, { quiet: true, ...BEFORE_START });
   while (owner) {
     const condition = conditionOf(turn, owner, context);
     if (condition !== undefined) return condition.trim() === '' ? undefined : judge(turn, owner, context, condition);

@@ -29,6 +29,8 @@ export type WarningKind =
   | 'ignored-setting'
   /** A parameter of the trigger is missing, or is not among its options. */
   | 'parameter'
+  /** Orca's HTTP client would treat a webhook's request or reply otherwise. */
+  | 'webhook-differs'
   /** The stage would behave otherwise in the host. */
   | 'hosted-differs';
 

@@ -14,7 +14,7 @@ export function markRunning(turn: Turn): void {
 export function startExecution(turn: Turn): void {
   const { execution } = turn;
   if (execution.status !== 'NOT_STARTED' || execution.canceled) return;
-  if (Number(execution.startTimeExpiry ?? Infinity) < turn.now) {
+  if (Number(execution.startTimeExpiry ?? Infinity) <= turn.now) {
     cancelExecution(turn, 'spinnaker', 'Could not begin execution before start time expiry');
     return;
   }

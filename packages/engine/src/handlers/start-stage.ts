@@ -15,7 +15,7 @@ const MAX_PLANNING_ATTEMPTS = 40;
 
 function whyExpired(turn: Turn, stage: StageExecution): string | undefined {
   const expiry = Number(stage.startTimeExpiry ?? Infinity);
-  return expiry < turn.now ? `Its startTimeExpiry, ${new Date(expiry).toISOString()}, had passed.` : undefined;
+  return expiry <= turn.now ? `Its startTimeExpiry, ${new Date(expiry).toISOString()}, had passed.` : undefined;
 }
 
 function begin(turn: Turn, stage: StageExecution): void {

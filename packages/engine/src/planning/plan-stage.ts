@@ -1,4 +1,5 @@
-import type { StageExecution } from '@org/core';
+import { type StageExecution, StageKitError } from '@org/core';
+import { stringifyJson } from '@org/expression';
 import { takeValues } from '../calls/answers.ts';
 import { stageSite } from '../calls/call-site.ts';
 import { mergeContext } from '../calls/changes.ts';
@@ -12,6 +13,18 @@ import { refreshUser } from './authenticated-user.ts';
 import { planTasks } from './plan-tasks.ts';
 import { planBeforeStages } from './synthetic-stages.ts';
 
+/** Orca casts these to text before every step of any stage. A hosted stage's input lies deeper, out of its sight. */
+function requireText(turn: Turn, stage: StageExecution): void {
+  for (const key of ['account', 'cloudProvider']) {
+    const owner = stage.context[key] == null ? turn.ancestry.owner(stage, key) : undefined;
+    const value = owner ? owner.outputs[key] : stage.context[key];
+    if (value == null || typeof value === 'string') continue;
+    const what = owner ? `The output "${key}" of "${owner.name}", which this stage inherits,` : `"${key}"`;
+    const shown = stringifyJson(value).slice(0, 80);
+    throw new StageKitError(`${what} is ${shown}. Orca fails a stage unless that is text.`);
+  }
+}
+
 /** Evaluates a stage's context, and asks for its tasks and the stages to run before them. */
 export async function planStage(turn: Turn, stage: StageExecution): Promise<void> {
   const definition = turn.runtime.definitionOf(stage);
@@ -20,6 +33,7 @@ export async function planStage(turn: Turn, stage: StageExecution): Promise<void
   warnOfFixedValues(turn, stage);
   // Orca evaluates a synthetic stage when it is added (if before its parent) and at its first task, but not here.
   if (stage.parentStageId === undefined) await evaluateInPlace(turn, stage, { authenticated: true });
+  if (isBuiltin(definition)) requireText(turn, stage);
 
   if (compute(stageSite(turn, stage), definition.canManuallySkip)) mergeContext(turn, stage, { canManuallySkip: true });
   if (isBuiltin(definition) && definition.prepareContext) {

@@ -19,7 +19,7 @@ export interface EngineAccess {
   readonly evaluate: Evaluate;
   /** The values that the outputs of the stage's ancestors hold under a key, nearest first. */
   inherited(key: string): unknown[];
-  warn(kind: 'condition-failed' | 'inherited-key', message: string): void;
+  warn(kind: 'condition-failed' | 'inherited-key' | 'webhook-differs', message: string): void;
   setScheduledTime(time: number): void;
   clearOutputs(): void;
   /** Launches a pipeline on this engine, and gives the id of its execution. */

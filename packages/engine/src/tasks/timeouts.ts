@@ -25,10 +25,9 @@ function pausedSince({ paused }: Execution, start: number): number {
   return pauseTime !== undefined && resumeTime !== undefined && pauseTime > start ? resumeTime - pauseTime : 0;
 }
 
-/** A delayed message arrives an instant after it is due, so a timeout has passed at a poll on the dot. */
+/** Orca always looks an instant late, so a timeout has passed at a poll on the dot, and one of 0 at the first call. */
 function hasPassed(turn: Turn, start: number, limitMs: number): boolean {
-  const usedMs = turn.now - start - pausedSince(turn.execution, start);
-  return usedMs > limitMs || (usedMs === limitMs && usedMs > 0);
+  return turn.now - start - pausedSince(turn.execution, start) >= limitMs;
 }
 
 function waitedForWindow(turn: Turn, stage: StageExecution): number {

@@ -71,6 +71,8 @@ export const STAGE_FUNCTIONS: HelperFunctions = {
     run(execution: ValueMap) {
       const { stage } = this.scope.root;
       if (!stage) throw helperFault('The expression is not being evaluated inside a stage');
+      if (this.scope.options.currentStage === false)
+        throw helperFault('There is no current stage until it has started');
       return stageObject(stage, execution);
     },
   },

@@ -48,6 +48,8 @@ export interface ScopeOptions {
   readonly timeZone?: string;
   /** What `#currentUser()` gives. By default, inside a stage, the user of the execution. */
   readonly user?: string;
+  /** `false` makes `#currentStage()` fail, as it does in a stage's condition. */
+  readonly currentStage?: boolean;
   /** Gives the body at a URL, or throws. Without it, the URL helpers fail. */
   readonly fetch?: (url: string) => string | Promise<string>;
   readonly lookups?: Lookups;

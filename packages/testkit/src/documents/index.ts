@@ -10,3 +10,4 @@ export {
   UnknownContentsError,
 } from './read-contents.ts';
 export { loadUserModule, loadUserPlugin } from './user-modules.ts';
+export { templateFor } from './template-for.ts';

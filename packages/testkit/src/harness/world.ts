@@ -76,7 +76,7 @@ export function createWorld(
     hasChild: (wanted) => childKey(wanted) !== undefined,
     simulation: () => simulation,
   });
-  const webhooks = orcaConfig === undefined ? undefined : readOrcaConfig(orcaConfig);
+  const { webhooks, notes } = readOrcaConfig(orcaConfig ?? {}, secrets);
   const { beforeDelivery, afterDelivery, resolveStage } = hooks;
 
   const simulation = createSimulation({
@@ -110,7 +110,7 @@ export function createWorld(
     children,
     wire,
     get notes() {
-      return standIns.notes;
+      return [...notes, ...standIns.notes];
     },
   };
 }

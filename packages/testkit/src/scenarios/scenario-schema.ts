@@ -12,6 +12,7 @@ const WARNING_KINDS: { readonly [Kind in WarningKind]: Kind } = {
   'inherited-key': 'inherited-key',
   'ignored-setting': 'ignored-setting',
   parameter: 'parameter',
+  'webhook-differs': 'webhook-differs',
   'hosted-differs': 'hosted-differs',
 };
 

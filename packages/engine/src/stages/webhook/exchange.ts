@@ -1,12 +1,14 @@
 import { type StageCall, StageKitError, UsageError, type Values } from '@org/core';
-import { currentSurroundings, type HttpReply, messageOf, NetworkError } from '@org/core/runtime';
+import { currentSurroundings, type HttpReply, type HttpRequest, messageOf, NetworkError } from '@org/core/runtime';
 import { isMap, keysOf, parseJson, stringifyJson } from '@org/expression';
+import { engineOf } from '../builtin-stage.ts';
 import { STATUS_NAMES } from './status-names.ts';
 import type { WebhookSettings } from './webhook-settings.ts';
 
 /** Orca does not let a pipeline pose as one of its users or executions. */
 const FORBIDDEN_HEADER = /^x-spinnaker-(user|account|user-origin|request-id|execution-id)$/;
 const JSON_TYPE = /^application\/([^;]*\+)?json\s*(;|$)/i;
+const REDIRECTS = [300, 301, 302, 303, 307, 308];
 
 export interface WebhookRequest {
   method: string;
@@ -76,6 +78,17 @@ function toReply(reply: HttpReply): WebhookReply {
   };
 }
 
+/** The recorded Orca had a stand-in for its HTTP client, which lets these two pass. The real one does not. */
+function warnOfClient(call: StageCall, { method, body }: HttpRequest, { status, headers }: HttpReply): void {
+  const warn = (message: string): void => engineOf(call).warn('webhook-differs', message);
+  if (body !== undefined && (method === 'GET' || method === 'HEAD')) {
+    warn(`Orca refuses to send a ${method} with a payload. Remove the payload, or change the method.`);
+  }
+  if (REDIRECTS.includes(status) && headers.location !== undefined) {
+    warn(`The reply ${status} was taken as it is, but Orca would follow its Location and use the reply from there.`);
+  }
+}
+
 /** Makes one request. A failure to get a usable reply is an answer too: only mistakes in the test itself are thrown. */
 export async function exchange(
   call: StageCall,
@@ -96,7 +109,9 @@ export async function exchange(
   const signal = AbortSignal.any([call.signal, timeout.signal]);
   try {
     const request = { method, url, headers, body: content?.body, signal, maxReplyBytes: settings.maxResponseBytes };
-    return toReply(await surroundings.http(request));
+    const reply = await surroundings.http(request);
+    warnOfClient(call, request, reply);
+    return toReply(reply);
   } catch (error) {
     if (timeout.signal.aborted) return timedOut;
     if (error instanceof NetworkError && !call.signal.aborted) return error;

@@ -44,6 +44,14 @@ describe('the first request', () => {
     expect(get).toMatchObject({ status: 'SUCCEEDED', durationMs: 30_000 });
   });
 
+  test.each([
+    [{ method: 'GET', payload: { a: 1 } }, {}, 'refuses to send a GET with a payload'],
+    [{}, { status: 302, headers: { location: '/login' } }, 'would follow its Location'],
+  ])("warns where Orca's HTTP client would act otherwise: %j, %j", async (settings, reply, words) => {
+    const run = await runPipeline(hook(settings), { http: { '*': reply } });
+    expect(run.warnings).toMatchObject([{ kind: 'webhook-differs', message: expect.stringContaining(words) }]);
+  });
+
   test("binds the reply's artifacts", async () => {
     const expectedArtifacts = [{ id: 'a', matchArtifact: { type: 's3/object' } }];
     const body = { artifacts: [{ type: 'git/repo' }, { type: 's3/object', name: 'report' }] };

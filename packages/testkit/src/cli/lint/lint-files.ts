@@ -1,7 +1,7 @@
 import { didYouMean, isModuleName, UsageError } from '@org/stage-kit/loader';
-import { type Item, type KnownItem, readItems } from '../../documents/index.ts';
+import { type Item, type KnownItem, readItems, templateFor } from '../../documents/index.ts';
 import type { Finding } from '../../lint/finding.ts';
-import { lintConfig, lintItem, templateFor } from '../../lint/lint-item.ts';
+import { lintConfig, lintItem } from '../../lint/lint-item.ts';
 import { isRuleName, RULES } from '../../lint/rule-list.ts';
 import type { Extensions } from '../../lint/subject.ts';
 import type { LintFlags } from '../commands/lint.ts';

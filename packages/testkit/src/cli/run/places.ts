@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
+import type { Values } from '@org/stage-kit';
 import { isModuleName } from '@org/stage-kit/loader';
-import { type KnownItem, readContents } from '../../documents/index.ts';
+import { type Item, type KnownItem, readContents, readItems, templateFor } from '../../documents/index.ts';
 import type { Run } from '../../harness/run.ts';
 import { shownPath } from '../find-files.ts';
 import type { Job } from '../jobs/job.ts';
@@ -26,15 +27,41 @@ function readPipeline({ scenario: { run, pipeline } }: Job): KnownItem | undefin
   return items.find(({ data }) => pipeline === undefined || data.name === pipeline || data.id === pipeline);
 }
 
-function createFinder(job: Job, run: Run): PlaceFinder {
+type StageFinder = (path: readonly (string | number)[]) => Place;
+
+function stagesIn(item: Item, file: string, ...root: string[]): [string, StageFinder][] {
+  const stages = root.reduce<unknown>((holder, key) => (holder as Values | undefined)?.[key], item.data) ?? [];
+  return (stages as Values[]).map(({ refId }, index) => [
+    String(refId),
+    (path) => ({ file, line: item.locate([...root, index, ...path]).line }),
+  ]);
+}
+
+function templateStages(config: Item, { scenario: { template = [] } }: Job): [string, StageFinder][] {
+  const sources: unknown[] = [template].flat();
+  if (!sources.every((source) => typeof source === 'string')) return [];
+  const used = templateFor(
+    config,
+    sources.flatMap((file) => readItems(file, 'template')),
+  );
+  return stagesIn(used, shownPath(used.file), 'pipeline', 'stages');
+}
+
+/** By refId. A stage of a template's config takes the place of the template's. */
+function writtenStages(job: Job): Map<string, StageFinder> {
   const item = readPipeline(job);
-  const written = (item?.data.stages ?? []) as { refId?: unknown }[];
-  const indexes = new Map(written.map((stage, index) => [stage.refId, index]));
+  if (item === undefined) return new Map();
+  const inherited = item.kind === 'templateConfig' ? templateStages(item, job) : [];
+  return new Map([...inherited, ...stagesIn(item, job.file, 'stages')]);
+}
+
+function createFinder(job: Job, run: Run): PlaceFinder {
+  const written = writtenStages(job);
   const refIds = new Map(run.execution.stages.map(({ id, refId }) => [id, refId]));
   const { origin, context = {} } = job.scenario;
   return (stageId, path) => {
-    const index = refIds.has(stageId) ? indexes.get(refIds.get(stageId)) : undefined;
-    if (item && index !== undefined) return { file: job.file, line: item.locate(['stages', index, ...path]).line };
+    const find = written.get(refIds.get(stageId) ?? '');
+    if (find) return find(path);
     if (!origin || !Object.hasOwn(context, path[0] ?? '')) return undefined;
     return { file: shownPath(origin.file), line: origin.locate(['context', ...path]).line };
   };

@@ -111,3 +111,15 @@ describe('bad input', () => {
     });
   });
 });
+
+test('a warning of a templated run has its line in the template or the config', async () => {
+  const project = createProject({
+    'template.yml':
+      "schema: v2\nid: base\npipeline:\n  stages:\n    - { refId: a, type: wait }\n    - { refId: b, type: wait, note: '${one}' }\n",
+    'config.yml':
+      "schema: v2\ntemplate: { reference: 'spinnaker://base' }\nstages:\n  - { refId: a, type: wait, note: '${two}' }\n",
+  });
+  const { stdout } = await project.testkit(['run', 'config.yml', '--template', 'template.yml', '--strict']);
+  expect(stdout).toContain('template.yml:6');
+  expect(stdout).toContain('config.yml:4');
+});
