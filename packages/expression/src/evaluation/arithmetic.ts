@@ -40,7 +40,7 @@ interface Operation {
 }
 
 const OPERATIONS: Record<Exclude<Arithmetic, '^'>, Operation> = {
-  '+': { int: (a, b) => (a + b) | 0, exact: (a, b) => a + b, real: (a, b) => a + b, other: concatenate },
+  '+': { int: (a, b) => (a + b) | 0, exact: (a, b) => a + b, real: (a, b) => a + b },
   '-': { int: (a, b) => (a - b) | 0, exact: (a, b) => a - b, real: (a, b) => a - b, other: shiftCharacter },
   '*': { int: Math.imul, exact: (a, b) => a * b, real: (a, b) => a * b, other: repeat },
   '/': { int: (a, b) => (a / divisor(b)) | 0, exact: (a, b) => a / divisor(b), real: (a, b) => a / b },
@@ -48,7 +48,8 @@ const OPERATIONS: Record<Exclude<Arithmetic, '^'>, Operation> = {
 };
 
 export function calculate(operator: Arithmetic, a: Value, b: Value): Value {
-  if (operator === '+' && isInt(a) && isInt(b)) return (a + b) | 0;
+  if (operator === '*' && isInt(a) && isInt(b)) return Math.imul(a, b);
+  if (operator === '+' && (typeof a === 'string' || typeof b === 'string')) return concatenate(a, b);
   if (operator === '^') {
     if (isNumber(a) && isNumber(b)) return power(a, b);
     throw mismatch(operator, a, b);
@@ -81,7 +82,8 @@ function promoted(operation: Operation, a: JavaNumber, b: JavaNumber): JavaNumbe
       checkDigits(String(a).length + String(b).length);
       return bigInteger(operation.exact(exactValue(a), exactValue(b)));
     case 'Long': {
-      const [left, right] = [doubleValue(a), doubleValue(b)];
+      const left = doubleValue(a);
+      const right = doubleValue(b);
       const result = Math.trunc(operation.real(left, right));
       const isExact = Math.abs(left) + Math.abs(right) + Math.abs(result) <= Number.MAX_SAFE_INTEGER;
       return long(isExact ? result : operation.exact(exactValue(a), exactValue(b)));
@@ -110,8 +112,7 @@ function checkDigits(digits: number): void {
   spend(digits * 20);
 }
 
-function concatenate(a: Value, b: Value): string | undefined {
-  if (typeof a !== 'string' && typeof b !== 'string') return undefined;
+function concatenate(a: Value, b: Value): string {
   const text = textOf(a) + textOf(b);
   if (text.length > MAX_CONCATENATED) {
     throw fault('EL1078E', `'+' may make ${MAX_CONCATENATED} characters at most`, 'Use concat(…), or ${a}${b}.');
@@ -122,7 +123,7 @@ function concatenate(a: Value, b: Value): string | undefined {
 
 function textOf(value: Value): string {
   if (typeof value === 'string') return value;
-  if (typeof value !== 'object' || isNumber(value)) return printed(value);
+  if (typeof value !== 'object' || value === null || isNumber(value)) return printed(value);
   return canConvert(classNameOf(value), 'String') ? convertToText(value) : printed(value);
 }
 

@@ -7,7 +7,7 @@ import { isNumber } from '../values/numbers.ts';
 import { describe } from '../values/type-names.ts';
 import type { Value, ValueMap } from '../values/value.ts';
 import { calculate } from './arithmetic.ts';
-import { compileTarget, positionIn, readIndex, readProperty } from './navigation.ts';
+import { ACTIVE, compileTarget, positionIn, readIndex, readProperty } from './navigation.ts';
 import type { Compile, Evaluator, Run } from './run.ts';
 
 /** Something that can be assigned to. */
@@ -76,7 +76,7 @@ function compilePlace(node: Node, compile: Compile): PlaceFinder {
       throw fault('EL1068E', 'Only a variable, a key or an element can be assigned to', "To compare, write '=='.");
     };
   }
-  const target = compileTarget(node, compile);
+  const target = compileTarget(node, compile) ?? ACTIVE;
   const index = node.kind === 'index' ? compile(node.index) : undefined;
   const name = node.kind === 'index' ? bareName(node.index) : node.name;
   return (active, run) => {

@@ -15,7 +15,7 @@ export function compileLoop(node: LoopNode, compile: Compile): Evaluator {
   const cost = ELEMENT_COST + 2 * (node.body.end - node.body.start);
   const isProjection = node.operator === '![';
   return (active, run) => {
-    const source = target(active, run);
+    const source = target ? target(active, run) : active;
     const outer = run.element;
     try {
       const items = itemsOf(source) ?? otherItems(source, node, run);

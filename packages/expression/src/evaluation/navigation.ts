@@ -4,6 +4,7 @@ import { findGetter, javaClass } from '../java/classes.ts';
 import { convert } from '../java/conversion.ts';
 import { bindGetter, callGetter, readGetter, type Getter } from '../java/members.ts';
 import { ModelObject } from '../model/model-object.ts';
+import { helperSlot } from '../model/root.ts';
 import {
   bareName,
   ownSpan,
@@ -20,51 +21,92 @@ import { describe, typeNameOf } from '../values/type-names.ts';
 import { isMap, type Value } from '../values/value.ts';
 import type { Compile, Evaluator, Run } from './run.ts';
 
-const ACTIVE: Evaluator = (active) => active;
+export const ACTIVE: Evaluator = (active) => active;
 const ROOT: Evaluator = (_active, run) => run.root;
 
-export function compileTarget(node: StepNode, compile: Compile): Evaluator {
-  return node.target ? compile(node.target) : ACTIVE;
+/** Undefined where the target is the active value, which saves a call. */
+export function compileTarget(node: StepNode, compile: Compile): Evaluator | undefined {
+  const target = node.target && compile(node.target);
+  return target === ACTIVE ? undefined : target;
 }
 
 export function compileVariable(node: VariableNode, compile: Compile): Evaluator {
   const { name } = node;
-  if (name === 'this') return compileTarget(node, compile);
+  if (name === 'this') return compileTarget(node, compile) ?? ACTIVE;
   if (name === 'root') return ROOT;
   return (_active, run) => run.variables?.get(name) ?? null;
 }
 
+/** One `.name` in an expression. A projection reads the same getter of every stage, so it is looked up once. */
+interface Site {
+  readonly node: StepNode;
+  readonly name: string;
+  getter: Getter | undefined;
+}
+
 export function compileProperty(node: PropertyNode, compile: Compile): Evaluator {
   const { name } = node;
-  const target = node.target && compile(node.target);
-  let getter: Getter | undefined;
-  return (active, run) => {
-    const owner = target ? target(active, run) : active;
-    let found: Value | undefined;
-    if (owner === run.root) {
-      found = run.root.ownValue(name);
-    } else if (owner instanceof ModelObject) {
-      // A projection reads the same getter of every stage, so it is looked up once.
-      try {
-        if (getter?.receiver !== owner.type) getter = bindGetter(owner, name);
-        found = callGetter(getter, owner, run);
-      } catch (error) {
-        throw locate(error, ownSpan(node));
-      }
-    } else if (isMap(owner)) {
-      found = getJsonKey(owner, name);
-    }
-    if (found === undefined) return readProperty(owner, name, node, run);
-    run.operations++;
-    return found;
-  };
+  const target = compileTarget(node, compile);
+  const site: Site = { node, name, getter: undefined };
+  if (target) return (active, run) => readMember(target(active, run), site, run);
+  const slot = helperSlot(name);
+  if (slot === -1) {
+    return (active, run) =>
+      active === run.root ? counted(run.root.named(name), site, run) : readMember(active, site, run);
+  }
+  return (active, run) =>
+    active === run.root ? counted(run.root.helperAt(slot), site, run) : readMember(active, site, run);
+}
+
+function counted(found: Value | undefined, { name, node }: Site, run: Run): Value {
+  if (found === undefined) return readProperty(run.root, name, node, run);
+  run.operations++;
+  return found;
+}
+
+function readMember(owner: Value, site: Site, run: Run): Value {
+  let found: Value | undefined;
+  if (isMap(owner)) found = getJsonKey(owner, site.name);
+  else if (owner instanceof ModelObject) found = readModel(owner, site, run);
+  if (found === undefined) return readProperty(owner, site.name, site.node, run);
+  run.operations++;
+  return found;
+}
+
+function readModel(owner: ModelObject, site: Site, run: Run): Value {
+  const known = site.getter?.receiver === owner.type ? owner.known[site.getter.slot] : undefined;
+  if (known !== undefined) return known;
+  try {
+    return callGetter((site.getter = bindGetter(owner, site.name)), owner, run);
+  } catch (error) {
+    throw locate(error, ownSpan(site.node));
+  }
 }
 
 export function compileIndex(node: IndexNode, compile: Compile): Evaluator {
-  const target = compileTarget(node, compile);
-  if (node.index.kind === 'literal') {
-    const key = node.index.value;
-    return (active, run) => readIndex(target(active, run), key, node, run);
+  const target = compileTarget(node, compile) ?? ACTIVE;
+  const key = node.index.kind === 'literal' ? node.index.value : undefined;
+  if (typeof key === 'string') {
+    const site: Site = { node, name: key, getter: undefined };
+    return (active, run) => {
+      const owner = target(active, run);
+      const isKeyed = isMap(owner)
+        ? getJsonKey(owner, key)
+        : owner instanceof ModelObject
+          ? readModel(owner, site, run)
+          : undefined;
+      if (isKeyed === undefined) return readIndex(owner, key, node, run);
+      run.operations++;
+      return isKeyed;
+    };
+  }
+  if (isInt(key)) {
+    return (active, run) => {
+      const owner = target(active, run);
+      if (!Array.isArray(owner) || key >= owner.length) return readIndex(owner, key, node, run);
+      run.operations++;
+      return owner[key] ?? null;
+    };
   }
   const index = compile(node.index);
   const name = bareName(node.index);
@@ -79,11 +121,11 @@ export function compileIndex(node: IndexNode, compile: Compile): Evaluator {
 export function readProperty(owner: Value, name: string, node: StepNode, run: Run): Value {
   run.operations++;
   if (owner instanceof JavaMap) {
-    if (!run.strictKeys || owner.has(name)) return owner.get(name) ?? missed(owner, name, node, run);
+    if (!run.scope.strictKeys || owner.has(name)) return owner.get(name) ?? missed(owner, name, node, run);
   } else if (isMap(owner)) {
     const value = getJsonKey(owner, name);
     if (value !== undefined) return value;
-    if (!run.strictKeys) return missed(owner, name, node, run);
+    if (!run.scope.strictKeys) return missed(owner, name, node, run);
   }
   try {
     if (owner === null) return onNull('EL1007E', `read ${quote(name)} of`, node, run);

@@ -1,6 +1,6 @@
 import { Fault, fault, quote } from '../diagnostics/fault.ts';
 import { compareObjects, numericOrder } from '../java/comparison.ts';
-import { convert, isAssignable, isPrimitive } from '../java/conversion.ts';
+import { convertToText, isAssignable, isPrimitive } from '../java/conversion.ts';
 import { matchesWhole } from '../java/regex/text-operations.ts';
 import type { Ordering } from '../syntax/nodes.ts';
 import { JavaArray } from '../values/containers.ts';
@@ -21,7 +21,7 @@ function isTextual(value: Value): boolean {
 /** `==`, which unlike `equals` promotes numbers. */
 export function areEqual(a: Value, b: Value): boolean {
   if (typeof a !== 'object' && typeof b !== 'object') return a === b;
-  if (a instanceof JavaEnum && typeof b === 'string') return isTextual(a) && a.name === b;
+  if (a instanceof JavaEnum && typeof b === 'string') return a.name === b && isTextual(a);
   if (isNumber(a) && isNumber(b)) return numericOrder(a, b) === 0;
   if (isTextual(a) && isTextual(b)) return String(a) === String(b);
   if (a instanceof JavaArray && b instanceof JavaArray) return equalItems(a.items, b.items);
@@ -43,7 +43,7 @@ function orderOf(operator: Ordering, a: Value, b: Value): number {
 }
 
 export function matches(subject: Value, pattern: Value): boolean {
-  const text = typeof subject === 'string' ? subject : convert(subject, 'String');
+  const text = typeof subject === 'string' ? subject : subject === null ? null : convertToText(subject);
   if (typeof text !== 'string') throw fault('EL1037E', "The left side of 'matches' is null");
   if (typeof pattern !== 'string')
     throw fault('EL1038E', `'matches' needs a pattern as text, not ${describe(pattern)}`);

@@ -33,7 +33,6 @@ export class Run {
   /** What a method's arguments are read from: the root, or the element inside a selection or projection. */
   element: Value;
   readonly root: Root;
-  readonly strictKeys: boolean;
   /** What `#name = …` has set. Each assignment makes a new map, so the one passed in never changes. */
   variables: ReadonlyMap<string, Value> | undefined = undefined;
   miss: Miss | undefined = undefined;
@@ -51,7 +50,6 @@ export class Run {
     private readonly journal?: Journal,
   ) {
     this.element = this.root = scope.root;
-    this.strictKeys = scope.strictKeys;
   }
 
   /** Only a loop can do more operations than an expression has characters, so only loops check. */

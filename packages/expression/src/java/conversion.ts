@@ -109,7 +109,8 @@ export function convertToText(value: Value): string {
 
 /** What a condition makes of a value: text such as 'yes' and 'off' will do, but no number and no null. */
 export function convertToBoolean(value: Value): boolean {
-  return typeof value === 'boolean' ? value : (convert(value, 'boolean') as boolean);
+  if (typeof value === 'boolean') return value;
+  return (typeof value === 'string' ? BOOLEAN_WORDS.get(value) : undefined) ?? (convert(value, 'boolean') as boolean);
 }
 
 function splitAtCommas(text: string): string[] {

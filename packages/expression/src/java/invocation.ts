@@ -10,7 +10,15 @@ import { convert, isAssignable } from './conversion.ts';
 import type { Method } from './signature.ts';
 
 /** A method made ready for arguments of certain classes. */
-export type Invoker = (self: Value, args: Value[], run: Run) => Value;
+export interface Call {
+  readonly method: Method;
+  readonly body: Callable;
+  readonly returns: string;
+  /** Undefined for the usual call: of an object's method, with two arguments at most and nothing to convert. */
+  readonly adapters: readonly (Adapter | undefined)[] | undefined;
+}
+
+const CALL_COST = 10;
 
 type Adapter = (value: Value) => unknown;
 type Callable = (this: Run, ...args: unknown[]) => unknown;
@@ -44,26 +52,35 @@ const UNWRAP: Record<string, Adapter | undefined> = {
   CharSequence: String,
 };
 
-export function invokerFor(method: Method, types: readonly string[]): Invoker {
+export function prepareCall(method: Method, types: readonly string[]): Call {
   const body = method.run as Callable | undefined;
   if (!body) throw unsupported(`${displayName(method.owner)}.${method.key}`);
   const fixed = method.varargs ? method.parameters.slice(0, -1) : method.parameters;
   const adapters = fixed.map((parameter, index) => adapterFor(method, parameter, types[index] ?? 'null'));
   const returns = RETURN_KINDS.get(method.returns) ?? method.returns;
-  if (!method.varargs && !method.isStatic && adapters.length <= 2 && adapters.every((adapter) => !adapter)) {
-    // The usual call, with nothing to convert. It is worth its own path for the arrays it does not make.
-    return (self, args, run) => {
-      payForReceiver(self);
-      if (args.length === 0) return wrap(body.call(run, self), returns);
-      return wrap(args.length === 1 ? body.call(run, self, args[0]) : body.call(run, self, args[0], args[1]), returns);
-    };
-  }
-  return (self, args, run) => {
-    payForReceiver(self);
-    const values: unknown[] = adapters.map((adapter, index) => (adapter ? adapter(args[index] ?? null) : args[index]));
-    if (method.varargs) values.push(gatherVarargs(args.slice(fixed.length), method.parameters.at(-1) ?? 'Object'));
-    return wrap(method.isStatic ? body.apply(run, values) : body.call(run, self, ...values), returns);
-  };
+  const isUsual = !method.varargs && !method.isStatic && adapters.length <= 2 && adapters.every((adapter) => !adapter);
+  return { method, body, returns, adapters: isUsual ? undefined : adapters };
+}
+
+export function invoke(call: Call, self: Value, args: readonly Value[], run: Run): Value {
+  const { body, adapters } = call;
+  spend(typeof self === 'string' ? CALL_COST + (self.length >> 2) : CALL_COST);
+  let result: unknown;
+  if (adapters) result = body.apply(run, adapted(call.method, adapters, self, args));
+  else if (args.length === 0) result = body.call(run, self);
+  else result = args.length === 1 ? body.call(run, self, args[0]) : body.call(run, self, args[0], args[1]);
+  return wrap(result, call.returns);
+}
+
+function adapted(
+  method: Method,
+  adapters: readonly (Adapter | undefined)[],
+  self: Value,
+  args: readonly Value[],
+): unknown[] {
+  const values: unknown[] = adapters.map((adapter, index) => (adapter ? adapter(args[index] ?? null) : args[index]));
+  if (method.varargs) values.push(gatherVarargs(args.slice(adapters.length), method.parameters.at(-1) ?? 'Object'));
+  return method.isStatic ? values : [self, ...values];
 }
 
 /** The trailing arguments of a call as one list. A lone list or array is spread. */
@@ -71,10 +88,6 @@ export function gatherVarargs(args: Value[], type: string): Value[] {
   const [first = null] = args;
   const isSpread = args.length === 1 && (Array.isArray(first) || first instanceof JavaArray);
   return ((isSpread ? itemsOf(first) : undefined) ?? args).map((arg) => convert(arg, type));
-}
-
-function payForReceiver(self: Value): void {
-  if (typeof self === 'string') spend(self.length >> 2);
 }
 
 function adapterFor(method: Method, parameter: string, type: string): Adapter | undefined {

@@ -7,14 +7,14 @@ import { ClassReference } from '../values/scalars.ts';
 import { classNameOf, displayName } from '../values/type-names.ts';
 import type { Value } from '../values/value.ts';
 import { findGetter, javaClass, type JavaClass } from './classes.ts';
-import { invokerFor, type Invoker } from './invocation.ts';
+import { invoke, prepareCall, type Call } from './invocation.ts';
 import { chooseOverload } from './overloads.ts';
 
 /** The overload chosen for one shape of call. */
 export interface Binding {
   readonly receiver: string;
   readonly types: readonly string[];
-  readonly invoke: Invoker;
+  readonly call: Call;
 }
 
 export interface Getter extends Binding {
@@ -22,7 +22,7 @@ export interface Getter extends Binding {
   readonly slot: number;
 }
 
-export const NO_ARGUMENTS: Value[] = [];
+export const NO_ARGUMENTS: readonly Value[] = [];
 const MAX_BINDINGS_A_NAME = 64;
 
 // Only names that resolved are kept, so both are bounded by the method tables.
@@ -35,15 +35,15 @@ export function receiverOf(target: Value): { type: JavaClass; onlyStatic: boolea
   return { type: javaClass(onlyStatic ? target.target : classNameOf(target)), onlyStatic };
 }
 
-function receiverKey(target: Value): string {
+export function receiverKey(target: Value): string {
   if (typeof target === 'string') return 'String';
-  const key = classNameOf(target);
-  return key === 'Class' ? (target as ClassReference).fullName : key;
+  if (Array.isArray(target)) return 'ArrayList';
+  return target instanceof ClassReference ? target.fullName : classNameOf(target);
 }
 
-export function fits(binding: Binding, target: Value, args: readonly Value[]): boolean {
-  const { types } = binding;
-  if (binding.receiver !== receiverKey(target) || types.length !== args.length) return false;
+/** Whether arguments have the classes for which a method was chosen. */
+export function takes({ types }: Binding, args: readonly Value[]): boolean {
+  if (types.length !== args.length) return false;
   for (let index = 0; index < types.length; index++) {
     if (types[index] !== classNameOf(args[index] as Value)) return false;
   }
@@ -51,9 +51,10 @@ export function fits(binding: Binding, target: Value, args: readonly Value[]): b
 }
 
 /** Finds the method that a call means. Throws a `Fault` where Orca finds none. */
-export function bindMethod(target: Value, name: string, args: Value[]): Binding {
+export function bindMethod(target: Value, name: string, args: readonly Value[]): Binding {
   const known = bindings.get(name) ?? [];
-  for (const binding of known) if (fits(binding, target, args)) return binding;
+  const receiver = receiverKey(target);
+  for (const binding of known) if (binding.receiver === receiver && takes(binding, args)) return binding;
   const { type, onlyStatic } = receiverOf(target);
   const types = args.map(classNameOf);
   const candidates = type.methods.get(name)?.filter((method) => method.allowed && (method.isStatic || !onlyStatic));
@@ -64,7 +65,7 @@ export function bindMethod(target: Value, name: string, args: Value[]): Binding 
     const choices = [method, ...others].map(({ key }) => key).join(', ');
     throw fault('EL1033E', message, `Make the types match one of ${choices}: write 1L or 1.0, or use doubleValue().`);
   }
-  const binding = { receiver: receiverKey(target), types, invoke: invokerFor(method, types) };
+  const binding = { receiver, types, call: prepareCall(method, types) };
   bindings.set(name, [...known.slice(-MAX_BINDINGS_A_NAME), binding]);
   return binding;
 }
@@ -75,9 +76,9 @@ export function readGetter(target: Value, name: string, run: Run): Value {
   return callGetter(bindGetter(target, name), target, run);
 }
 
-export function callGetter({ slot, invoke }: Getter, target: Value, run: Run): Value {
-  if (!(target instanceof ModelObject)) return invoke(target, NO_ARGUMENTS, run);
-  return (target.known[slot] ??= invoke(target, NO_ARGUMENTS, run));
+export function callGetter({ slot, call }: Getter, target: Value, run: Run): Value {
+  if (!(target instanceof ModelObject)) return invoke(call, target, NO_ARGUMENTS, run);
+  return (target.known[slot] ??= invoke(call, target, NO_ARGUMENTS, run));
 }
 
 export function bindGetter(target: Value, name: string): Getter {
@@ -88,7 +89,7 @@ export function bindGetter(target: Value, name: string): Getter {
   const { type, onlyStatic } = receiverOf(target);
   const method = findGetter(type, name, onlyStatic);
   if (!method?.allowed) throw missingProperty(target, type, name, method);
-  const getter = { receiver, types: [], invoke: invokerFor(method, []), slot: ofClass.size };
+  const getter = { receiver, types: [], call: prepareCall(method, []), slot: ofClass.size };
   getters.set(receiver, ofClass.set(name, getter));
   return getter;
 }
@@ -99,7 +100,7 @@ export function construct(reference: ClassReference, args: Value[], run: Run): V
   // Among constructors Spring sees no ambiguity: it takes the last that fits.
   const chosen = chooseOverload(constructors, types).at(-1);
   try {
-    if (chosen) return invokerFor(chosen, types)(null, args, run);
+    if (chosen) return invoke(prepareCall(chosen, types), null, args, run);
   } catch (error) {
     const isThrown = error instanceof Fault && error.kind === 'evaluation' && error.code !== 'EL1001E';
     throw isThrown ? fault('EL1003E', error.message, error.hint) : error;

@@ -18,12 +18,20 @@ export const HELPER_PROPERTIES: ReadonlyMap<string, string> = new Map([
   ['deployedServerGroups', 'The server groups that deploy stages have made.'],
 ]);
 
+const COMPUTED = ['execution', 'trigger', 'parameters', 'scmInfo', 'templateVariables'];
+
+/** The number by which `Root.helperAt` knows a name, or -1 for one that is not worked out. */
+export function helperSlot(name: string): number {
+  for (let slot = 0; slot < COMPUTED.length; slot++) if (COMPUTED[slot] === name) return slot;
+  return -1;
+}
+
 /** What a bare name is looked up in. Orca evaluates against a copy, so what an expression assigns stays in here. */
 export class Root extends StageContext {
   declare readonly inheritance: Inheritance;
   private assigned: ValueMap | undefined = undefined;
   private readonly variables: ValueMap | undefined;
-  private readonly helpers: Record<string, Value | undefined> = {};
+  private readonly helpers: (Value | undefined)[] = COMPUTED.map(() => undefined);
 
   constructor(
     private readonly options: ScopeOptions,
@@ -65,16 +73,17 @@ export class Root extends StageContext {
   /** A name that is not inherited. */
   ownValue(key: string): Value | undefined {
     if (this.assigned && Object.hasOwn(this.assigned, key)) return this.assigned[key];
-    switch (key) {
-      case 'execution':
-      case 'trigger':
-      case 'parameters':
-      case 'scmInfo':
-      case 'templateVariables':
-        return (this.helpers[key] ??= this.helper(key));
-      default:
-        return this.given(key);
-    }
+    const slot = helperSlot(key);
+    return slot === -1 ? this.given(key) : (this.helpers[slot] ??= this.helper(key));
+  }
+
+  /** `ownValue` for a name that has no slot. */
+  named(key: string): Value | undefined {
+    return this.assigned === undefined ? this.given(key) : this.ownValue(key);
+  }
+
+  helperAt(slot: number): Value | undefined {
+    return (this.assigned === undefined ? this.helpers[slot] : undefined) ?? this.ownValue(COMPUTED[slot] as string);
   }
 
   private given(key: string): Value | undefined {

@@ -10,6 +10,7 @@ export interface Rewritten {
   readonly insertions: readonly Span[];
 }
 
+const MAY_CHANGE = /#[a-zA-Z]+\(|deployedServerGroups/;
 const NONE: readonly Span[] = [];
 
 /**
@@ -17,6 +18,7 @@ const NONE: readonly Span[] = [];
  * `deployedServerGroups` a call. It does so inside quotes and outside `${…}` too, and misses `#stage (`.
  */
 export function rewrite(source: string, takesExecution: ReadonlySet<string>): Rewritten {
+  if (!MAY_CHANGE.test(source)) return { text: source, insertions: NONE };
   const hasAlias = source.includes(ALIAS) && !source.includes(`#${ALIAS}(`);
   const additions = source.includes('#') ? executionArguments(source, takesExecution) : [];
   for (let at = hasAlias ? source.indexOf(ALIAS) : -1; at !== -1; at = source.indexOf(ALIAS, at + ALIAS.length)) {

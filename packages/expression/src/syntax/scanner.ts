@@ -1,7 +1,7 @@
 import { syntaxFault } from '../diagnostics/fault.ts';
 import { double, float, INT_MAX, long, LONG_MAX } from '../values/numbers.ts';
 import type { Value } from '../values/value.ts';
-import { NO_WORD, wordAt } from './words.ts';
+import { NO_WORD, WORD_DIGITS, wordAt, wordOf } from './words.ts';
 
 const NUMBER = /0[xX]([\da-fA-F]*)([lL])?|(\d+(\.\d+)?)(?:([lL])|([eE][+-]?\d*)?([fFdD])?)/y;
 const LETTER = /\p{L}/u;
@@ -40,10 +40,12 @@ export class Scanner {
     let code = text.charCodeAt(at);
     while (at < this.limit && (code === 32 || code === 10 || code === 9 || code === 13)) code = text.charCodeAt(++at);
     this.start = at;
+    const plain = code < 128 ? PLAIN_SYMBOLS[code] : undefined;
     if (at >= this.limit) this.emit('end', 0);
-    else if (isNameStart(code) && !(code === 36 && text.charCodeAt(at + 1) === 91)) this.readWord(code);
+    else if (plain !== undefined) this.emit(plain, 1);
+    else if (isNameStart(code) && !(code === 36 && text.charCodeAt(at + 1) === 91)) this.readWord();
     else if (isDigit(code)) this.number();
-    else if (code === 39 || code === 34) this.string(code === 39 ? "'" : '"');
+    else if (code === 39 || code === 34) this.string(code);
     else this.symbol(code, text.charCodeAt(at + 1));
   }
 
@@ -63,25 +65,41 @@ export class Scanner {
     this.end = this.start + length;
   }
 
-  private readWord(first: number): void {
+  private readWord(): void {
     const { text, start } = this;
-    let at = start + 1;
-    let hash = first;
-    for (let code = text.charCodeAt(at); isNameStart(code) || isDigit(code); code = text.charCodeAt(++at)) {
-      hash = (hash * 31 + code) & 0xfffff;
+    let at = start;
+    let high = 0;
+    let low = 0;
+    let code = 0;
+    for (; at < text.length; at++) {
+      code = text.charCodeAt(at);
+      const digit = code < 128 ? (WORD_DIGITS[code] as number) : 0;
+      if (digit === 0) break;
+      high = ((high << 6) | (low >> 24)) & 0x3fffffff;
+      low = ((low << 6) | digit) & 0x3fffffff;
     }
-    this.word = wordAt(text, start, at, hash);
+    if (code === 36 || code > 127) {
+      while (isNameStart(text.charCodeAt(at)) || isDigit(text.charCodeAt(at))) at++;
+      this.word = wordOf(text.slice(start, at));
+    } else {
+      this.word = wordAt(text, start, at, high, low);
+    }
     this.emit(this.word.token, at - start);
   }
 
-  private string(mark: string): void {
+  private string(mark: number): void {
     const { text, start } = this;
-    let close = text.indexOf(mark, start + 1);
+    let close = start + 1;
     let doubled = false;
-    for (; close !== -1 && text[close + 1] === mark; doubled = true) close = text.indexOf(mark, close + 2);
-    if (close === -1 || close >= this.limit) this.fail('EL1046E', 'This text has no closing quote');
+    for (; close < this.limit; close++) {
+      if (text.charCodeAt(close) !== mark) continue;
+      if (close + 1 === this.limit || text.charCodeAt(close + 1) !== mark) break;
+      doubled = true;
+      close++;
+    }
+    if (close >= this.limit) this.fail('EL1046E', 'This text has no closing quote');
     const content = text.slice(start + 1, close);
-    this.value = doubled ? content.replaceAll(mark + mark, mark) : content;
+    this.value = doubled ? content.replaceAll(text.charAt(start).repeat(2), text.charAt(start)) : content;
     this.emit('literal', close + 1 - start);
   }
 
@@ -128,8 +146,15 @@ export class Scanner {
   }
 }
 
-const SINGLE_SYMBOLS = new Array<string | undefined>(128).fill(undefined);
-for (const symbol of '.,:()[]{}#@*/%+-^!?=<>&') SINGLE_SYMBOLS[symbol.charCodeAt(0)] = symbol;
+function symbolTable(symbols: string): (string | undefined)[] {
+  const table = new Array<string | undefined>(128).fill(undefined);
+  for (const symbol of symbols) table[symbol.charCodeAt(0)] = symbol;
+  return table;
+}
+
+/** Those that never begin a longer one. */
+const PLAIN_SYMBOLS = symbolTable('.,:()[]{}#@*/%');
+const SINGLE_SYMBOLS = symbolTable('+-^!?=<>&');
 
 const DOUBLE_SYMBOLS = new Map(
   ['++', '--', '==', '!=', '<=', '>=', '&&', '||', '?.', '?:', '?[', '![', '^[', '$['].map((symbol) => [

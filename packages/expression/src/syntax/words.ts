@@ -16,29 +16,48 @@ const KEYWORDS = new Map([
   ...Object.entries({ and: '&&', or: '||' }),
 ]);
 
-const SLOTS = 1024;
-const MAX_KEPT_LENGTH = 40;
-
 export const NO_WORD: Word = { name: '', token: '', keyword: '' };
 
-// Reading a key by a string that V8 has seen before is several times faster than by a fresh slice of the text.
-const recent = new Array<Word>(SLOTS).fill(NO_WORD);
+/** A number from 1 to 63 for each ASCII letter, digit and `_`. */
+export const WORD_DIGITS = new Uint8Array(128);
+[...'abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_'].forEach((character, index) => {
+  WORD_DIGITS[character.charCodeAt(0)] = index + 1;
+});
 
-/** The word between two offsets. `hash` is any number that depends on its characters. */
-export function wordAt(text: string, start: number, end: number, hash: number): Word {
-  const known = recent[hash & (SLOTS - 1)] as Word;
-  if (known.name.length === end - start && standsAt(text, start, known.name)) return known;
-  const word = wordOf(text.slice(start, end));
-  if (end - start <= MAX_KEPT_LENGTH) recent[hash & (SLOTS - 1)] = word;
+const SLOT_BITS = 11;
+const EXACT_LENGTH = 10;
+const MAX_KEPT_LENGTH = 40;
+
+// Reading a key by a string that V8 has seen before is several times faster than by a fresh slice of the text.
+const recent = new Array(1 << SLOT_BITS).fill({ high: 0, low: 0, word: NO_WORD }) as KnownWord[];
+
+interface KnownWord {
+  readonly high: number;
+  readonly low: number;
+  readonly word: Word;
+}
+
+/** The word between two offsets. `high` and `low` hold its last ten `WORD_DIGITS`, five each. */
+export function wordAt(text: string, start: number, end: number, high: number, low: number): Word {
+  const slot = Math.imul(Math.imul(high, 31) ^ low, 0x9e3779b1) >>> (32 - SLOT_BITS);
+  const known = recent[slot] as KnownWord;
+  const { name } = known.word;
+  if (known.low === low && known.high === high && name.length === end - start) {
+    let at = name.length - EXACT_LENGTH;
+    while (at > 0 && text.charCodeAt(start + at - 1) === name.charCodeAt(at - 1)) at--;
+    if (at <= 0) return known.word;
+  }
+  const word = wordOf(interned(text.slice(start, end)));
+  if (end - start <= MAX_KEPT_LENGTH) recent[slot] = { high, low, word };
   return word;
 }
 
-function standsAt(text: string, start: number, name: string): boolean {
-  for (let at = 0; at < name.length; at++) if (text.charCodeAt(start + at) !== name.charCodeAt(at)) return false;
-  return true;
+/** A key of an object is the one copy of its text, which compares by address. */
+function interned(name: string): string {
+  return Object.keys({ [name]: true })[0] ?? name;
 }
 
-function wordOf(name: string): Word {
+export function wordOf(name: string): Word {
   const lower = name.toLowerCase();
   return {
     name,

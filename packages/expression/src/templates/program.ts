@@ -10,6 +10,7 @@ import { rewrite, sourceSpan, type Rewritten } from '../syntax/rewrite.ts';
 import { parseTemplate, type Placeholder, type TemplatePart } from '../syntax/template.ts';
 import { copyJson, type JsonValue } from '../values/json-value.ts';
 import { toJsonValue } from '../values/to-json.ts';
+import type { Value } from '../values/value.ts';
 
 /** What came of evaluating a template. */
 export interface Evaluation {
@@ -25,6 +26,8 @@ export interface Program {
   readonly parts: readonly TemplatePart[];
   /** In step with `parts`. */
   readonly evaluators: readonly Evaluator[];
+  /** The evaluator, where there is only one. */
+  readonly lone: Evaluator | undefined;
   /** Why it does not parse. */
   readonly failure: Failure | undefined;
 }
@@ -32,26 +35,32 @@ export interface Program {
 const NO_FAILURES: readonly Failure[] = Object.freeze([]);
 
 export function buildProgram(source: string, compile: Compile = compileTree): Program {
-  const hasExpression = source.includes('${');
+  const hasExpression = (source.charCodeAt(0) === 36 && source.charCodeAt(1) === 123) || source.includes('${');
   const rewritten = hasExpression ? rewrite(source, TAKES_EXECUTION) : { text: source, insertions: [] };
   try {
     const parts = hasExpression ? parseTemplate(rewritten.text) : [source];
     const evaluators = parts.map((part) =>
       compile(typeof part === 'string' ? { kind: 'literal', value: part, start: 0, end: 0 } : part.node),
     );
-    return { source, rewritten, parts, evaluators, failure: undefined };
+    return {
+      source,
+      rewritten,
+      parts,
+      evaluators,
+      lone: parts.length === 1 ? evaluators[0] : undefined,
+      failure: undefined,
+    };
   } catch (error) {
     const failure = withSyntaxHint(failureOf({ source, rewritten }, error));
-    return { source, rewritten, parts: [], evaluators: [], failure };
+    return { source, rewritten, parts: [], evaluators: [], lone: undefined, failure };
   }
 }
 
 /** Evaluates once. Throws nothing but a `Pause`, and that only where the run has a journal. */
 export function runProgram(program: Program, run: Run): Evaluation {
-  if (program.failure) return { result: program.source, failures: [program.failure] };
   const outerBudget = resetBudget();
   try {
-    return program.parts.length === 1 ? loneValue(program, run) : joinedText(program, run);
+    return program.lone ? loneValue(program, program.lone(run.root, run), run) : joinedText(program, run);
   } catch (error) {
     if (error instanceof Pause) throw error;
     return { result: program.source, failures: [failureOf(program, error)] };
@@ -74,8 +83,7 @@ export async function untilSettled<T>(attempt: (journal: Journal) => T): Promise
   }
 }
 
-function loneValue(program: Program, run: Run): Evaluation {
-  const value = (program.evaluators[0] as Evaluator)(run.root, run);
+function loneValue(program: Program, value: Value, run: Run): Evaluation {
   if (value === null) {
     return { result: program.source, failures: [failureOf(program, unresolved(program.parts[0] as Placeholder, run))] };
   }
@@ -85,6 +93,7 @@ function loneValue(program: Program, run: Run): Evaluation {
 }
 
 function joinedText(program: Program, run: Run): Evaluation {
+  if (program.failure) return { result: program.source, failures: [program.failure] };
   const failures: Failure[] = [];
   let result = '';
   for (const [index, part] of program.parts.entries()) {
