@@ -49,14 +49,18 @@ async function startHost(project) {
 
 describe('the packed packages, installed in an empty folder', () => {
   it('run a stage, a pipeline, a plugin by its name, a report and the host', async () => {
-    const files = { 'stage.ts': COUNTDOWN, 'pipeline.json': JSON.stringify(PIPELINE) };
+    const files = {
+      'stage.ts': COUNTDOWN,
+      'pipeline.json': JSON.stringify(PIPELINE),
+      'freeze.yml': 'freeze.windows: []',
+    };
     const project = await install(Object.keys(tarballs), files);
     const run = async (args) => JSON.parse(await succeed(project, `npx testkit run --json ${args}`));
 
     expect((await run("stage.ts --set 'from=${1 + 1}'")).stages[0].outputs).toEqual({ launched: true });
     expect((await run('pipeline.json --plugin stage.ts --html report.html')).stages[1].context.said).toBe(true);
     expect(project.read('report.html')).toContain('Expression console');
-    expect(await run('@org/change-freeze-plugin')).toMatchObject({
+    expect(await run('@org/change-freeze-plugin --config freeze.yml')).toMatchObject({
       status: 'SUCCEEDED',
       stages: [{ type: 'changeFreeze' }],
     });
