@@ -1,5 +1,6 @@
 // Runs one large pipeline, and prints its time and the memory that its run holds.
 //   node --expose-gc large-pipeline.js SHAPE STAGES
+import { setTimeout } from 'node:timers/promises';
 import { defineStage, TaskResult } from '@org/stage-kit';
 import { runPipeline } from '@org/testkit';
 
@@ -33,14 +34,21 @@ function pipelineOf(shape, size, word) {
   return { application: 'bench', name: shape, spelEvaluator: 'v4', stages };
 }
 
+/** The heap once nothing is left to free. An ended run stays reachable until the event loop has turned. */
+async function settledHeap() {
+  for (let round = 0; round < 3; round++) {
+    await setTimeout(20);
+    globalThis.gc();
+  }
+  return process.memoryUsage().heapUsed;
+}
+
 async function measure(shape, size, word) {
   const pipeline = pipelineOf(shape, size, word);
-  globalThis.gc();
-  const [heapBefore, started] = [process.memoryUsage().heapUsed, performance.now()];
+  const [heapBefore, started] = [await settledHeap(), performance.now()];
   const run = await runPipeline(pipeline, { plugins: [step] });
   const ms = performance.now() - started;
-  globalThis.gc();
-  const bytes = process.memoryUsage().heapUsed - heapBefore;
+  const bytes = (await settledHeap()) - heapBefore;
   const { depth, image } = run.stage(`${word} ${size - 1}`).context;
   const expected = { chain: size - 1, 'fan-out': 1, join: 2 }[shape];
   if (run.status !== 'SUCCEEDED' || depth !== expected || image !== 'v1') throw new Error(`The ${shape} went wrong.`);
