@@ -88,9 +88,14 @@ function report(node: Node, depth: number, into: { program: Program; traces: Tra
     ...(origin && { origin }),
     times: trace.times,
   });
-  const message = trace.value === undefined ? undefined : trapIn(node, (part) => traces.get(part)?.value ?? null);
+  const message = trace.value === undefined ? undefined : trapIn(node, (part) => valueOf(part, traces));
   if (message !== undefined) explanation.notes.push({ message, ...span });
   for (const child of childrenOf(node)) report(child, depth + 1, into);
+}
+
+/** A literal may have no trace: its parent holds its value. */
+function valueOf(node: Node, traces: Traces): Value {
+  return node.kind === 'literal' ? node.value : (traces.get(node)?.value ?? null);
 }
 
 function outcomeOf({ value }: Trace): Pick<ExplainedStep, 'value' | 'type'> {
@@ -107,7 +112,7 @@ function outcomeOf({ value }: Trace): Pick<ExplainedStep, 'value' | 'type'> {
 function originOf(node: Node, { active }: Trace, traces: Traces): string | undefined {
   if (node.kind !== 'property' && node.kind !== 'index') return undefined;
   const owner = node.target ? traces.get(node.target)?.value : active;
-  const key = keyOf(node) ?? (node.kind === 'index' ? traces.get(node.index)?.value : undefined);
+  const key = keyOf(node) ?? (node.kind === 'index' ? valueOf(node.index, traces) : undefined);
   if (!(owner instanceof StageContext) || typeof key !== 'string') return undefined;
   if (owner instanceof Root && owner.isHelper(key)) return 'a helper property';
   if (owner.has(key))
