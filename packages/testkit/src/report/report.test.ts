@@ -73,7 +73,13 @@ describe.runIf(needs('chromium'))('the report page', () => {
     const region = (name) => page.getByLabel(name, { exact: true });
     const shows = (name, text) => expect.poll(() => region(name).innerText(), { timeout: 20_000 }).toContain(text);
     const node = (name) => region('Stage graph').getByRole('button', { name });
-    return { page, region, shows, node };
+    // `fill` selects behind the editor's back, and races with the editor restoring its selection on focus.
+    async function enter(expression) {
+      await region('Expression').press('ControlOrMeta+a');
+      await page.keyboard.press('Backspace');
+      await page.keyboard.insertText(expression);
+    }
+    return { page, region, shows, node, enter };
   }
 
   async function report(files, args, status) {
@@ -121,13 +127,13 @@ describe.runIf(needs('chromium'))('the report page', () => {
   });
 
   it('completes expressions, and explains them as they are typed', async () => {
-    const { page, region, shows } = await report(FILES, ['run', 'release.json'], 1);
+    const { page, region, shows, enter } = await report(FILES, ['run', 'release.json'], 1);
     async function choose(typed, option) {
       await page.keyboard.type(typed);
       await page.getByRole('listbox').getByRole('option', { name: option }).click();
     }
     async function begin() {
-      await region('Expression').fill('');
+      await enter('');
       await choose('$', 'an expression');
     }
 
@@ -142,12 +148,12 @@ describe.runIf(needs('chromium'))('the report page', () => {
     await page.keyboard.type("')");
     await shows('Expression console', "${#stageExists('Warm up')}\ntrue");
 
-    await region('Expression').fill("${#stage('Sook')}");
+    await enter("${#stage('Sook')}");
     await shows('Expression console', "Did you mean 'Soak'?");
-    await region('Expression').fill('${polls * 2.0}');
+    await enter('${polls * 2.0}');
     await shows('Expression console', '38.0');
     await region('Evaluate in').selectOption('execution');
-    await region('Expression').fill('${polls}');
+    await enter('${polls}');
     await shows('Expression console', "no key 'polls'");
   });
 
