@@ -20,6 +20,7 @@ import {
   type JavaNumber,
 } from '../values/numbers.ts';
 import { printed } from '../values/object-methods.ts';
+import { JavaCollection, MapEntry } from '../values/containers.ts';
 import { classNameOf, describe } from '../values/type-names.ts';
 import type { Value } from '../values/value.ts';
 import { spend } from './budget.ts';
@@ -124,6 +125,8 @@ function concatenate(a: Value, b: Value): string {
 function textOf(value: Value): string {
   if (typeof value === 'string') return value;
   if (typeof value !== 'object' || value === null || isNumber(value)) return printed(value);
+  // Spring knows the element type of an entry set, and that it has no converter.
+  if (value instanceof JavaCollection && value.items[0] instanceof MapEntry) return printed(value);
   return canConvert(classNameOf(value), 'String') ? convertToText(value) : printed(value);
 }
 

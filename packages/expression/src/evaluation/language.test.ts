@@ -16,6 +16,12 @@ describe('the language, beyond the recorded cases,', () => {
     ['T(java.time.LocalDate).of(2026, 1, 5)', [2026, 1, 5]],
     ["'' + T(java.time.temporal.ChronoUnit).valueOf('HALF_DAYS')", 'HALF_DAYS'],
     ["(#f = new java.text.SimpleDateFormat('HH:mm z')).setTimeZone('Europe/Paris') ?: #f.format(0)", '01:00 CET'],
+    ['{mod: 7, gt: 4}.mod mod {gt: 4}?.gt', 3],
+    ["'' + {a: 1}.entrySet()", '[a=1]'],
+    ["'ab'.bytes.?[#this > 97]", [98]],
+    ["new java.text.SimpleDateFormat('H:mX').parse('1:30Z').time + ''", '5400000'],
+    ["#readYaml('a: |\n  last line')", { a: 'last line' }],
+    ['#readYaml(\'a: b\tc\t\nd: "\t"\')', { a: 'b\tc', d: '\t' }],
   ])('evaluates %s', (expression, expected) => expect(valueOf(expression)).toEqual(expected));
 
   it.each([
@@ -25,5 +31,11 @@ describe('the language, beyond the recorded cases,', () => {
     ['words.![#root.words.add(1)]', 'ConcurrentModificationException'],
     ["{a: 1}['b'] = 2", 'UnsupportedOperationException'],
     ['new int[1]{1, 2}', 'EL1064E'],
+    ['instance[null]', 'IllegalStateException'],
+    ['new java.util.Random().hashCode()', 'EL1004E'],
   ])('refuses %s', (expression, code) => expect(failureOf(expression)?.code).toBe(code));
+
+  it('refuses YAML that is indented with tabs, as SnakeYAML does', () => {
+    expect(failureOf(`#readYaml('{\n\t"a": 1}')`).message).toContain('use spaces (line 2, column 1)');
+  });
 });

@@ -1,4 +1,5 @@
 import { fault, locate } from '../diagnostics/fault.ts';
+import { wrapperOf } from '../java/conversion.ts';
 import { ownSpan, type LoopNode } from '../syntax/nodes.ts';
 import { entriesOf, isAnyMap, itemsOf, JavaArray, makeMap, MapEntry } from '../values/containers.ts';
 import { inHashOrder } from '../values/object-methods.ts';
@@ -69,7 +70,7 @@ function select(source: Value, items: Value[], body: Evaluator, node: LoopNode, 
     return makeMap(inHashOrder(chosen as MapEntry[], ({ key }) => key).map(({ key, value }) => [key, value]));
   }
   if (wantsOne) return chosen[0] ?? null;
-  return source instanceof JavaArray ? new JavaArray(source.component, chosen) : chosen;
+  return source instanceof JavaArray ? new JavaArray(wrapperOf(source.component), chosen) : chosen;
 }
 
 function commonClass(values: readonly Value[]): string {

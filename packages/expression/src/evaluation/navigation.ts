@@ -90,14 +90,14 @@ export function compileIndex(node: IndexNode, compile: Compile): Evaluator {
     const site: Site = { node, name: key, getter: undefined };
     return (active, run) => {
       const owner = target(active, run);
-      const isKeyed = isMap(owner)
+      const found = isMap(owner)
         ? getJsonKey(owner, key)
         : owner instanceof ModelObject
           ? readModel(owner, site, run)
           : undefined;
-      if (isKeyed === undefined) return readIndex(owner, key, node, run);
+      if (found === undefined) return readIndex(owner, key, node, run);
       run.operations++;
-      return isKeyed;
+      return found;
     };
   }
   if (isInt(key)) {
@@ -142,9 +142,10 @@ export function readIndex(owner: Value, key: Value, node: StepNode, run: Run): V
   run.operations++;
   if (Array.isArray(owner) && typeof key === 'number' && owner[key] !== undefined) return owner[key];
   if (typeof key === 'string' && isMap(owner)) return getJsonKey(owner, key) ?? missed(owner, key, node, run);
-  if (isAnyMap(owner)) return entryValue(owner, key) ?? missed(owner, key, node, run);
+  if (isAnyMap(owner) && key !== null) return entryValue(owner, key) ?? missed(owner, key, node, run);
   try {
     if (owner === null) return onNull('EL1012E', 'index', node, run);
+    if (isAnyMap(owner)) throw fault('IllegalStateException', 'The key is null', "Give it a default with '?:'.");
     const items = typeof owner === 'string' ? owner : itemsOf(owner);
     if (items !== undefined) return items[positionIn(owner, items.length, key)] ?? null;
     if (typeof key === 'string') return readGetter(owner, key, run);

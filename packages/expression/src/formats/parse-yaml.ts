@@ -55,6 +55,7 @@ export function readYamlDocuments(text: string): Value[] {
     throw new FormatError(`YAML may have ${LIMITS.yamlLength} characters at most`, text, 0);
   // The library's time goes by tokens, and it cannot be stopped, so they are paid for first.
   spend(TOKEN_COST * (10 + text.length - text.replace(/[-:,[{\n]/g, '').length));
+  if (text.includes('\t')) refuseTabs(text);
   const reading: Reading = { text, anchors: new Map(), aliases: 0 };
   const options = { schema: 'failsafe', uniqueKeys: false, prettyErrors: false, resolveKnownTags: false } as const;
   return yaml()
@@ -64,6 +65,23 @@ export function readYamlDocuments(text: string): Value[] {
       reading.anchors.clear();
       return valueOf(contents, 0, reading);
     });
+}
+
+/** SnakeYAML allows a tab only within a scalar or after a plain one, so JSON indented with tabs is refused. */
+function refuseTabs(text: string): void {
+  const { CST, Lexer } = yaml();
+  let offset = 0;
+  let place: 'between' | 'scalar' | 'afterScalar' = 'between';
+  for (const token of new Lexer().lex(text)) {
+    const type = place === 'scalar' ? undefined : CST.tokenType(token);
+    if (type === 'space' && place === 'between' && token.includes('\t')) {
+      throw new FormatError('Orca reads no tab here: use spaces', text, offset + token.indexOf('\t'));
+    }
+    if (type !== 'scalar' && type !== 'doc-mode' && type !== 'flow-error-end') offset += token.length;
+    if (type === 'scalar') place = 'scalar';
+    else if (place === 'scalar') place = 'afterScalar';
+    else if (type !== 'space' && type !== 'newline') place = 'between';
+  }
 }
 
 function valueOf(node: Yaml.ParsedNode | null, depth: number, reading: Reading): Value {
@@ -91,7 +109,7 @@ type Content = Exclude<Yaml.ParsedNode, Yaml.Alias.Parsed>;
 
 function contentOf(node: Content, tag: string | undefined, depth: number, reading: Reading): Value | undefined {
   if (yaml().isScalar(node)) {
-    const text = String(node.value ?? '');
+    const text = textOf(node, reading.text);
     if (tag !== 'binary') return scalarValue(tag ?? (node.type === 'PLAIN' ? implicitTag(text) : 'str'), text);
     const bytes = Array.from(fromBase64(text.replace(/\s/g, '')), (byte) => new NumberBox('Byte', (byte << 24) >> 24));
     return new JavaArray('byte', bytes);
@@ -105,6 +123,13 @@ function contentOf(node: Content, tag: string | undefined, depth: number, readin
       entries.map(([key]) => key),
     );
   return entries && (tag ?? 'map') === 'map' ? makeMap(entries) : undefined;
+}
+
+/** The library ends a block with a line break even where the text has none. */
+function textOf({ value, type, range }: Yaml.Scalar.Parsed, source: string): string {
+  const text = String(value ?? '');
+  const endsUnbroken = type?.startsWith('BLOCK') && range[1] === source.length && !/[\r\n] *$/.test(source.slice(-200));
+  return endsUnbroken ? text.replace(/\n$/, '') : text;
 }
 
 /** Puts the maps under `<<` in its place. A map's own keys win, and then the earlier merge. */

@@ -73,7 +73,9 @@ function buildClass(key: string): JavaClass {
   for (const text of [...description.methods, ...inherited]) {
     const signature = parseSignature(text);
     const tables = signature.isStatic ? [library.statics] : [library.methods, OBJECT_MEMBERS];
-    const isRejected = signature.isStatic && REJECTED.has(signature.name);
+    // Orca hides the methods of `Class`, and with them the `equals` and `hashCode` that it has from `Object`.
+    const isIdentity = inherited.includes(text) && signature.name !== 'toString' && !modelClass(key);
+    const isRejected = isIdentity || (signature.isStatic && REJECTED.has(signature.name));
     const allowed = RETURNABLE.has(signature.returns.replace('[]', '')) && !isRejected;
     const method = { ...signature, owner: key, allowed, run: implementation(tables, signature) };
     methods.set(signature.name, [...(methods.get(signature.name) ?? []), method]);

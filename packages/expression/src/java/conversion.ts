@@ -27,7 +27,7 @@ const BOOLEAN_WORDS = new Map([
 ]);
 
 export const isPrimitive = (type: string): boolean => WRAPPERS.has(type);
-const wrapperOf = (type: string): string => WRAPPERS.get(type) ?? type;
+export const wrapperOf = (type: string): string => WRAPPERS.get(type) ?? type;
 const componentOf = (type: string): string | undefined => (type.endsWith('[]') ? type.slice(0, -2) : undefined);
 
 export function isAssignable(from: string, to: string): boolean {

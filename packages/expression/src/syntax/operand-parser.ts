@@ -68,7 +68,7 @@ export abstract class OperandParser extends Scanner {
 
   private step(target: Node | undefined, start: number, safe: boolean): Node | undefined {
     const { token, start: at, word } = this;
-    if (this.take('name')) return this.member(target, word.name, start, at, safe);
+    if (this.take('name') || this.takeOperatorWord()) return this.member(target, word.name, start, at, safe);
     if (this.take('#')) {
       const variable = this.word.name;
       if (!this.take('name')) this.fail('EL1043E', "Expected the name of a function or variable after '#'");
@@ -88,6 +88,11 @@ export abstract class OperandParser extends Scanner {
     this.expect(']');
     const operator: LoopNode['operator'] = token;
     return { kind: 'loop', target, operator, body, start, at, end: this.previousEnd, safe };
+  }
+
+  /** Where a name is due, Spring takes `mod`, `gt` and their kin for one. */
+  private takeOperatorWord(): boolean {
+    return this.token === this.word.token && this.text.startsWith(this.word.name, this.start) && this.take(this.token);
   }
 
   private member(target: Node | undefined, name: string, start: number, at: number, safe: boolean): Node {

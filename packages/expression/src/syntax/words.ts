@@ -1,7 +1,7 @@
 /** A word of an expression, with what it means to the grammar. */
 export interface Word {
   readonly name: string;
-  /** `name`, or the operator that Spring reads it as wherever it stands, so that `a.mod` is a syntax error. */
+  /** `name`, or the operator that it spells, such as `%` for `mod`. */
   readonly token: string;
   /** What it means where a value or an operator is expected, such as `null` or `&&`. Otherwise empty. */
   readonly keyword: string;
@@ -68,5 +68,5 @@ export function wordOf(name: string): Word {
 
 /** Whether a key can be written after a dot. */
 export function isPlainName(name: string): boolean {
-  return /^[\p{L}_$][\p{L}\d_$]*$/u.test(name) && wordOf(name).token === 'name';
+  return /^[\p{L}_$][\p{L}\d_$]*$/u.test(name);
 }

@@ -37,8 +37,8 @@ export function parseDate(text: string, settings: DateSettings): number {
     }
     while (text[at] === ' ' || text[at] === '\t') at++;
     const { letter, count } = part;
-    // Only a field that touches the next one is held to its width.
-    const width = typeof parts[index + 1] === 'object' ? count : 15;
+    // Only a field that touches a number is held to its width.
+    const width = isNumeric(parts[index + 1]) ? count : 15;
     const [length, value] = readField(text.slice(at, at + 40), letter, count, width) ?? refuse();
     if ('yY'.includes(letter)) hasShortYear = count <= 2 && length === 2 && value >= 0;
     const wraps = (letter === 'k' && value === 24) || (letter === 'h' && value === 12);
@@ -48,6 +48,11 @@ export function parseDate(text: string, settings: DateSettings): number {
   const century = hasShortYear ? Math.floor(wallClockAt(settings.centuryStart, settings.zone).year / 100) * 100 : 0;
   const time = resolve(fields, century, settings) ?? refuse();
   return hasShortYear && time < settings.centuryStart ? (resolve(fields, century + 100, settings) ?? refuse()) : time;
+}
+
+function isNumeric(part: PatternPart | undefined): boolean {
+  if (typeof part !== 'object') return false;
+  return 'ML'.includes(part.letter) ? part.count <= 2 : !'GEazZX'.includes(part.letter);
 }
 
 function readField(text: string, letter: string, count: number, width: number): Found {
