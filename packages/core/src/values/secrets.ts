@@ -25,6 +25,8 @@ export interface Secrets {
   mask<Value>(value: Value): Value;
   /** Starts with the same secrets. What is added later to either is not known to the other. */
   copy(): Secrets;
+  /** Stands for the run or host that made them. A copy has the same one. */
+  readonly owner: object;
 }
 
 function spellingsOf(secret: string): string[] {
@@ -35,10 +37,10 @@ function spellingsOf(secret: string): string[] {
 }
 
 export function createSecrets(): Secrets {
-  return secretsFrom(new Set(), []);
+  return secretsFrom({}, new Set(), []);
 }
 
-function secretsFrom(added: Set<string>, known: readonly string[]): Secrets {
+function secretsFrom(owner: object, added: Set<string>, known: readonly string[]): Secrets {
   let spellings = known;
 
   function maskText(text: string): string {
@@ -76,6 +78,7 @@ function secretsFrom(added: Set<string>, known: readonly string[]): Secrets {
     },
     maskText,
     mask: <Value>(value: Value): Value => (spellings.length === 0 ? value : (mask(value) as Value)),
-    copy: () => secretsFrom(new Set(added), spellings),
+    copy: () => secretsFrom(owner, new Set(added), spellings),
+    owner,
   };
 }

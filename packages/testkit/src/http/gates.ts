@@ -34,18 +34,18 @@ export interface Exit {
   wasRefused?: boolean;
 }
 
-// A run is known by its secrets: all its calls carry them, and a host in the same process has its own.
-const gates = new WeakMap<Secrets, Gate>();
+// A run is known by the owner of its secrets: all its calls carry it, also in the host of `--via-host`.
+const gates = new WeakMap<object, Gate>();
 const exits = new AsyncLocalStorage<Exit>();
 
 export function openGate(secrets: Secrets, gate: Gate): void {
-  gates.set(secrets, gate);
+  gates.set(secrets.owner, gate);
 }
 
 /** The run whose code is running now, unless that code is a request on its way out. */
 export function currentRun(): { gate: Gate; surroundings: Surroundings } | undefined {
   const surroundings = currentSurroundings();
-  const gate = surroundings && gates.get(surroundings.secrets);
+  const gate = surroundings && gates.get(surroundings.secrets.owner);
   return surroundings && gate && !currentExit() ? { gate, surroundings } : undefined;
 }
 

@@ -57,6 +57,15 @@ describe('a run via the host', () => {
     expect((await runViaHost(scenario)).run.error).toMatchObject({ usage: true, task: 'beginChap' });
   });
 
+  it('keeps a hosted stage that uses fetch to the mocks, and off the network', async () => {
+    const fake = await startFakeChap();
+    onTestFinished(fake.close);
+    const execute = async () => TaskResult.succeeded({ outputs: await (await fetch(`${fake.url}/own`)).json() });
+    const run = defineStage({ type: 'own', tasks: [{ name: 'get', execute }] });
+    expect((await runViaHost({ run, http: { 'GET /own': { body: { a: 1 } } } })).run.outputs).toEqual({ a: 1 });
+    expect((await runViaHost({ run })).run.error.message).toContain('No mock answers GET');
+  });
+
   it('shows that outputs are not inherited, and leaves stubbed stages out of the host', async () => {
     const later = { refId: '2', name: 'Later', type: 'echo', requisiteStageRefIds: ['1'], text: 'n is ${n}' };
     const stages = [{ refId: '1', name: 'First', type: 'echo' }, later];
