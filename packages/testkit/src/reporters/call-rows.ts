@@ -36,7 +36,7 @@ function heading(entry: CallsEntry, { colors }: Style): string {
   const role = hook === undefined || hook === 'execute' ? undefined : `${hook}${task ? '' : ' hook'}`;
   const ending = interrupted ? colors.yellow('interrupted') : errors.lines.length > 0 && colors.red('failed');
   const parts = [
-    printable([task, role].filter(Boolean).join(' ') || 'expressions'),
+    printable([task, role].filter(Boolean).join(' ') || 'outside a task'),
     status ? paintStatus(status, colors).word : ending,
     describePolls(entry),
     message && status !== 'TERMINAL' && colors.dim(printable(message)),

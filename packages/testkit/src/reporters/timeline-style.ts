@@ -54,7 +54,7 @@ export function showValue(value: unknown, { verbose }: Style): string {
 /** What a reason adds to the messages that are told already. */
 export function untold(reason: string | undefined, { told }: Style): string {
   let rest = reason ?? '';
-  for (const message of told) rest = rest.replace(message, '');
+  for (const message of [...told].sort((a, b) => b.length - a.length)) rest = rest.replace(message, '');
   rest = rest.replace(/^[.\s]+/, '').trim();
   if (rest !== '') told.add(rest);
   return rest;

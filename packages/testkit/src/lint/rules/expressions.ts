@@ -27,7 +27,9 @@ export function* checkExpressions({ texts, stages, extensions: { functions } }: 
       yield {
         rule: rule === 'syntax' ? 'expression-syntax' : rule,
         path,
-        message: [`In ${quote(text, start, end)}:`, message, advice].filter(Boolean).join(' '),
+        message: [`In ${quote(text, start, end)}:`, message.replace(/(?<![.?])$/, '.'), advice]
+          .filter(Boolean)
+          .join(' '),
         ...(mayExist && { severity: 'warning' }),
       };
     }
