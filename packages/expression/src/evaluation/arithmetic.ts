@@ -49,7 +49,6 @@ const OPERATIONS: Record<Exclude<Arithmetic, '^'>, Operation> = {
 };
 
 export function calculate(operator: Arithmetic, a: Value, b: Value): Value {
-  if (operator === '*' && isInt(a) && isInt(b)) return Math.imul(a, b);
   if (operator === '+' && (typeof a === 'string' || typeof b === 'string')) return concatenate(a, b);
   if (operator === '^') {
     if (isNumber(a) && isNumber(b)) return power(a, b);

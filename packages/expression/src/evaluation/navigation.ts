@@ -37,7 +37,7 @@ export function compileVariable(node: VariableNode, compile: Compile): Evaluator
   return (_active, run) => run.variables?.get(name) ?? null;
 }
 
-/** One `.name` in an expression. A projection reads the same getter of every stage, so it is looked up once. */
+/** One `.name` or `['name']`. A projection reads the same getter of every stage, so it is looked up once. */
 interface Site {
   readonly node: StepNode;
   readonly name: string;
@@ -52,14 +52,15 @@ export function compileProperty(node: PropertyNode, compile: Compile): Evaluator
   const slot = helperSlot(name);
   if (slot === -1) {
     return (active, run) =>
-      active === run.root ? counted(run.root.named(name), site, run) : readMember(active, site, run);
+      active === run.root ? counted(run.root.named(name), active, site, run) : readMember(active, site, run);
   }
   return (active, run) =>
-    active === run.root ? counted(run.root.helperAt(slot), site, run) : readMember(active, site, run);
+    active === run.root ? counted(run.root.helperAt(slot), active, site, run) : readMember(active, site, run);
 }
 
-function counted(found: Value | undefined, { name, node }: Site, run: Run): Value {
-  if (found === undefined) return readProperty(run.root, name, node, run);
+/** Counts a read that found its value at once. Any other goes the long way. */
+function counted(found: Value | undefined, owner: Value, { name, node }: Site, run: Run): Value {
+  if (found === undefined) return (node.kind === 'index' ? readIndex : readProperty)(owner, name, node, run);
   run.operations++;
   return found;
 }
@@ -68,9 +69,7 @@ function readMember(owner: Value, site: Site, run: Run): Value {
   let found: Value | undefined;
   if (isMap(owner)) found = getJsonKey(owner, site.name);
   else if (owner instanceof ModelObject) found = readModel(owner, site, run);
-  if (found === undefined) return readProperty(owner, site.name, site.node, run);
-  run.operations++;
-  return found;
+  return counted(found, owner, site, run);
 }
 
 function readModel(owner: ModelObject, site: Site, run: Run): Value {
@@ -88,17 +87,7 @@ export function compileIndex(node: IndexNode, compile: Compile): Evaluator {
   const key = node.index.kind === 'literal' ? node.index.value : undefined;
   if (typeof key === 'string') {
     const site: Site = { node, name: key, getter: undefined };
-    return (active, run) => {
-      const owner = target(active, run);
-      const found = isMap(owner)
-        ? getJsonKey(owner, key)
-        : owner instanceof ModelObject
-          ? readModel(owner, site, run)
-          : undefined;
-      if (found === undefined) return readIndex(owner, key, node, run);
-      run.operations++;
-      return found;
-    };
+    return (active, run) => readMember(target(active, run), site, run);
   }
   if (isInt(key)) {
     return (active, run) => {

@@ -43,7 +43,7 @@ function orderOf(operator: Ordering, a: Value, b: Value): number {
 }
 
 export function matches(subject: Value, pattern: Value): boolean {
-  const text = typeof subject === 'string' ? subject : subject === null ? null : convertToText(subject);
+  const text = subject === null ? null : convertToText(subject);
   if (typeof text !== 'string') throw fault('EL1037E', "The left side of 'matches' is null");
   if (typeof pattern !== 'string')
     throw fault('EL1038E', `'matches' needs a pattern as text, not ${describe(pattern)}`);

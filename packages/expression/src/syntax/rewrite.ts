@@ -20,7 +20,7 @@ const NONE: readonly Span[] = [];
 export function rewrite(source: string, takesExecution: ReadonlySet<string>): Rewritten {
   if (!MAY_CHANGE.test(source)) return { text: source, insertions: NONE };
   const hasAlias = source.includes(ALIAS) && !source.includes(`#${ALIAS}(`);
-  const additions = source.includes('#') ? executionArguments(source, takesExecution) : [];
+  const additions = executionArguments(source, takesExecution);
   for (let at = hasAlias ? source.indexOf(ALIAS) : -1; at !== -1; at = source.indexOf(ALIAS, at + ALIAS.length)) {
     additions.push([at, '#'], [at + ALIAS.length, '( #root.execution)']);
   }

@@ -35,7 +35,7 @@ export interface Program {
 const NO_FAILURES: readonly Failure[] = Object.freeze([]);
 
 export function buildProgram(source: string, compile: Compile = compileTree): Program {
-  const hasExpression = (source.charCodeAt(0) === 36 && source.charCodeAt(1) === 123) || source.includes('${');
+  const hasExpression = source.includes('${');
   const rewritten = hasExpression ? rewrite(source, TAKES_EXECUTION) : { text: source, insertions: [] };
   try {
     const parts = hasExpression ? parseTemplate(rewritten.text) : [source];
@@ -58,6 +58,7 @@ export function buildProgram(source: string, compile: Compile = compileTree): Pr
 
 /** Evaluates once. Throws nothing but a `Pause`, and that only where the run has a journal. */
 export function runProgram(program: Program, run: Run): Evaluation {
+  if (program.failure) return { result: program.source, failures: [program.failure] };
   const outerBudget = resetBudget();
   try {
     return program.lone ? loneValue(program, program.lone(run.root, run), run) : joinedText(program, run);
@@ -93,7 +94,6 @@ function loneValue(program: Program, value: Value, run: Run): Evaluation {
 }
 
 function joinedText(program: Program, run: Run): Evaluation {
-  if (program.failure) return { result: program.source, failures: [program.failure] };
   const failures: Failure[] = [];
   let result = '';
   for (const [index, part] of program.parts.entries()) {
