@@ -100,9 +100,9 @@ export function referencePage(): string {
     '## Classes',
     [
       'These can be named in `T(…)` and after `new`; those of `java.lang` also by their short name. Every object has',
-      '`equals`, `hashCode` and `toString`, and a getter can be read as a property. Orca refuses every field, and every',
-      'method whose declared return type it does not allow. What is listed as not implemented fails with a message that',
-      'says so; most of it takes an argument that no expression can make.',
+      '`toString`, and `equals` and `hashCode` where its class defines them. A getter can be read as a property. Orca',
+      'refuses every field, and every method whose declared return type it does not allow. What is listed as not',
+      'implemented fails with a message that says so; most of it takes an argument that no expression can make.',
     ].join('\n'),
     ...ALLOWED_CLASSES.map((key) => classSection(key, 'named')),
     '## Collections and other values',
