@@ -1,6 +1,7 @@
 import { deepStrictEqual } from 'node:assert';
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { setFlagsFromString } from 'node:v8';
 import * as expression from '@org/expression';
 import { type Benchmark, type Figure, fromRoot, median } from './measure.ts';
 
@@ -61,6 +62,8 @@ function slowestRunaway(): Figure {
 }
 
 const benchmark: Benchmark = async () => {
+  // In most runs V8 otherwise takes spel2js's short-lived trees for long-lived, which makes it five times slower.
+  setFlagsFromString('--no-allocation-site-pretenuring');
   const templates = JSON.parse(read('speed-set.json')) as string[];
   const bare = templates.map((template) => template.slice(2, -1).trim());
   const scope = createScope({ execution: parseJson(read('execution.json')), stage: 'Notify' });
