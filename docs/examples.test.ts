@@ -27,7 +27,7 @@ describe('the examples in the docs', () => {
         project.write({ [join(folder, step.file)]: step.content });
         continue;
       }
-      const { status, stdout } = await project.run('bash', ['-c', `exec 2>&1; cd ${folder}; ${step.command}`], { env });
+      const { status, stdout } = await project.run('sh', ['-c', `exec 2>&1; cd ${folder}; ${step.command}`], { env });
       const transcript = `$ ${step.command}\n${stdout}`;
       expect(status, transcript).toBe(step.status);
       expect(firstMissingLine(step.output, stdout), transcript).toBeUndefined();
