@@ -1,0 +1,1 @@
+export type { Control, FormField, StageForm } from './stage-form.ts';
