@@ -1,5 +1,6 @@
 export * from '@org/core';
 export { z } from 'zod';
+export { Artifact, type ArtifactInput, artifactInput, resolveArtifact } from './artifacts/artifacts.ts';
 export { backoff, type BackoffRange } from './flow/backoff.ts';
 export { cleanUpOnCancel, sleep, withoutCancel } from './flow/cancel.ts';
 export { duration } from './flow/duration.ts';
