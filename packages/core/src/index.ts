@@ -1,8 +1,8 @@
 export { inject, injectable } from 'inversify';
-export type { Backoff, BackoffState } from './contracts/backoff.ts';
+export type { Backoff, BackoffState } from './contracts/task.ts';
 export type { StageCall, StageView, TaskCall } from './contracts/call.ts';
 export type { ExpressionFunction, Plugin, PluginSource } from './contracts/plugin.ts';
-export { type Bind, defineService, type ServiceId, type ServiceToken } from './contracts/service.ts';
+export { type Bind, defineService, type ServiceId, type ServiceToken } from './surroundings/service.ts';
 export type { Stage, SyntheticStage, SyntheticStages } from './contracts/stage.ts';
 export { type TaskChanges, TaskResult, type TaskStatus } from './contracts/task-result.ts';
 export type { DefinedTask, Precondition, Task, TaskNode } from './contracts/task.ts';
@@ -12,6 +12,6 @@ export { ExecutionStatus, isComplete, isFailure, isHalt, isSuccessful } from './
 export type { Authentication, Execution, StageExecution, TaskExecution, Trigger, Values } from './model/execution.ts';
 export { secret } from './schemas/secret.ts';
 export type { Clock } from './surroundings/clock.ts';
-export type { Logger } from './surroundings/logger.ts';
-export type { Random } from './surroundings/random.ts';
+export type { Logger } from './surroundings/surroundings.ts';
+export type { Random } from './surroundings/surroundings.ts';
 export { type Duration, formatDuration, toMillis } from './values/duration.ts';

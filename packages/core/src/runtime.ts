@@ -11,19 +11,19 @@ export {
   NetworkError,
   type NetworkFailure,
 } from './surroundings/http.ts';
-export type { LogLevel } from './surroundings/logger.ts';
-export { systemRandom } from './surroundings/random.ts';
+export type { LogLevel } from './surroundings/surroundings.ts';
+export { systemRandom } from './surroundings/surroundings.ts';
 export { currentSurroundings, runWithin, type Surroundings } from './surroundings/surroundings.ts';
 export { tryToMillis } from './values/duration.ts';
 export { copyJson, formatPath, isValues, setValue } from './values/json.ts';
 export { didYouMean, nearestName } from './values/near-names.ts';
-export { describeIssues } from './values/schema-issues.ts';
+export { describeIssues } from './values/json.ts';
 export { createSecrets, isSecretName, MASK, type Secrets } from './values/secrets.ts';
 export { declared, declaredStages, toPlugin } from './wiring/plugin-sources.ts';
 export { namespaceOf, type WiredTask, wirePlugins, type Wiring, type WiringOptions } from './wiring/wire-plugins.ts';
 export { loadInversify } from './wiring/bundled-inversify.ts';
 export { variableFor } from './config/entries.ts';
 export { type ConversionOptions, convertText } from './schemas/convert-text.ts';
-export { describeFields, type Field } from './schemas/describe-fields.ts';
+export { describeFields, type Field } from './schemas/shape.ts';
 export type { ValueKind } from './schemas/shape.ts';
 export { replacePlaceholders } from './config/placeholders.ts';

@@ -1,8 +1,8 @@
 import { createCommands } from './commands/commands.ts';
 import { start } from './commands/start.ts';
-import type { Engine, EngineOptions } from './engine-types.ts';
-import { createRuntime } from './runtime.ts';
-import { createDeliveryHandler } from './turns/deliveries.ts';
+import { createDeliveryHandler } from './handlers/dispatch.ts';
+import type { Engine, EngineOptions } from './ports/engine.ts';
+import { createRuntime } from './turns/runtime.ts';
 
 /**
  * Makes an engine over a clock, a queue and a store. It keeps nothing between messages, so any number of engines can

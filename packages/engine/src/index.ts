@@ -1,4 +1,4 @@
-export type { ActiveCall, Interceptor } from './calls/interceptor.ts';
+export type { ActiveCall, Interceptor } from './ports/interceptor.ts';
 export type {
   CommandOptions,
   CommandResult,
@@ -6,15 +6,15 @@ export type {
   EngineOptions,
   ExpressionOptions,
   StartOptions,
-} from './engine-types.ts';
-export type { CommandName, EngineEvent, ErrorReport, EventOf, Hook, WarningKind } from './events/events.ts';
-export type { Message } from './ports/messages.ts';
+} from './ports/engine.ts';
+export type { CommandName, EngineEvent, ErrorReport, EventOf, Hook, WarningKind } from './ports/events.ts';
+export type { Message } from './ports/queue.ts';
 export type { Delivery, Queue } from './ports/queue.ts';
 export type { Change, ExecutionRecord, LaunchExpression, StageProgress, Store } from './ports/store.ts';
 export { createEngine } from './create-engine.ts';
-export { createMemoryStore } from './ports/memory-store.ts';
+export { createMemoryStore } from './ports/store.ts';
 export { type Launch, type LaunchOptions, launchPipeline } from './launch/launch-pipeline.ts';
-export { type BuiltinStage, type EngineAccess, engineOf } from './stages/builtin-stage.ts';
+export { type BuiltinStage, type EngineAccess, engineOf } from './ports/builtin-stage.ts';
 export { type BuiltinOptions, builtinStages } from './stages/builtin-stages.ts';
 export { bindArtifacts } from './stages/produced-artifacts.ts';
 export { readWebhookSettings, type WebhookSettings } from './stages/webhook/webhook-settings.ts';

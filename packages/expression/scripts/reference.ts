@@ -1,10 +1,10 @@
+import { LIMITS } from '../src/diagnostics/limits.ts';
 import { BUILT_IN_FUNCTIONS } from '../src/functions/function-table.ts';
 import { signatureOf } from '../src/functions/helper-function.ts';
 import { ALLOWED_CLASSES, callableMethods, javaClass, propertiesOf } from '../src/java/classes.ts';
-import type { Method } from '../src/java/signature.ts';
-import { LIMITS } from '../src/limits.ts';
 import { modelClassNames } from '../src/model/model-classes.ts';
 import { HELPER_PROPERTIES } from '../src/model/root.ts';
+import type { Method } from '../src/model/signature.ts';
 import { displayName } from '../src/values/type-names.ts';
 
 const COLLECTIONS = ['ArrayList', 'HashMap', 'Set', 'Collection'];

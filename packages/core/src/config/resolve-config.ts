@@ -2,17 +2,34 @@ import type { z } from 'zod';
 import type { Plugin } from '../contracts/plugin.ts';
 import { UsageError } from '../errors.ts';
 import { convertText } from '../schemas/convert-text.ts';
-import { formatPath, isValues } from '../values/json.ts';
-import { describeIssues } from '../values/schema-issues.ts';
+import { schemaAt, shapeOf } from '../schemas/shape.ts';
+import { describeIssues, formatPath, isValues } from '../values/json.ts';
 import type { Secrets } from '../values/secrets.ts';
 import { assignEntries } from './assign-entries.ts';
 import type { ConfigSource } from './config-source.ts';
 import { originOf, variableFor } from './entries.ts';
 import { type Assignment, mergeAssignments } from './given-config.ts';
-import { registerSecrets } from './register-secrets.ts';
+
+function childrenOf(value: unknown): [string | number, unknown][] {
+  return Array.isArray(value) ? [...value.entries()] : Object.entries(isValues(value) ? value : {});
+}
+
+function registerAll(value: unknown, secrets: Secrets): void {
+  if (typeof value === 'string' || typeof value === 'number') secrets.add(String(value));
+  for (const [, child] of childrenOf(value)) registerAll(child, secrets);
+}
+
+/** Registers every value that the schema marks as secret, at any depth. */
+function registerSecrets(schema: z.ZodType | undefined, value: unknown, secrets: Secrets): void {
+  if (schema === undefined) return;
+  const shape = shapeOf(schema);
+  if (shape.secret) return registerAll(value, secrets);
+  for (const member of shape.members ?? []) registerSecrets(member, value, secrets);
+  for (const [key, child] of childrenOf(value)) registerSecrets(schemaAt(shape, key), child, secrets);
+}
 
 /** A plugin's checked config, or why the plugin is off. */
-export type PluginConfig = { readonly config: unknown } | { readonly offBecause: string };
+type PluginConfig = { readonly config: unknown } | { readonly offBecause: string };
 
 type Path = readonly PropertyKey[];
 

@@ -1,7 +1,6 @@
 import type { Authentication, Execution, StageExecution, Values } from '../model/execution.ts';
 import type { Clock } from '../surroundings/clock.ts';
-import type { Logger } from '../surroundings/logger.ts';
-import type { Random } from '../surroundings/random.ts';
+import type { Logger, Random } from '../surroundings/surroundings.ts';
 
 /** A stage as its own code sees it. These are copies: to store something, return it. */
 export interface StageView<Input = Values, Context = Values> {

@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import type { Values } from '../model/execution.ts';
-import type { ServiceId, ServiceIds } from './service.ts';
+import type { ServiceId, ServiceIds } from '../surroundings/service.ts';
 
 /** The data and services that a stage or task works with. A task's own declarations replace its stage's. */
 export interface Declarations {

@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import type { Execution, Values } from '../model/execution.ts';
-import type { Bind, Injectable } from './service.ts';
+import type { Bind, Injectable } from '../surroundings/service.ts';
 import type { AnyStage } from './stage.ts';
 
 /** A function that pipeline expressions can call. It sees and returns plain JSON values. */

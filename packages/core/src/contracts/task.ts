@@ -1,10 +1,24 @@
 import type { Values } from '../model/execution.ts';
+import type { Injectable } from '../surroundings/service.ts';
+import type { Random } from '../surroundings/surroundings.ts';
 import type { Duration } from '../values/duration.ts';
-import type { Backoff } from './backoff.ts';
 import type { TaskCall } from './call.ts';
 import type { Declarations } from './declarations.ts';
-import type { Injectable } from './service.ts';
 import type { TaskChanges, TaskResult } from './task-result.ts';
+
+/** What a {@link Backoff} knows when it chooses a delay. */
+export interface BackoffState {
+  /** How many attempts have been made: 1 for the first delay. */
+  attempt: number;
+  /** The last delay in milliseconds; 0 before the first. */
+  previousMs: number;
+  random: Random;
+}
+
+/** A rule for the delay between attempts. It holds no state, so one value can serve any number of runs. */
+export interface Backoff {
+  delayMs(state: BackoffState): number;
+}
 
 export type Awaitable<Value> = Value | Promise<Value>;
 

@@ -1,5 +1,5 @@
-import { defineService } from '../contracts/service.ts';
 import { StageKitError } from '../errors.ts';
+import { defineService } from './service.ts';
 
 export interface HttpRequest {
   /** In upper case. */

@@ -1,9 +1,23 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Values } from '../model/execution.ts';
 import type { Secrets } from '../values/secrets.ts';
 import type { Clock } from './clock.ts';
 import type { HttpTransport } from './http.ts';
-import type { Logger } from './logger.ts';
-import type { Random } from './random.ts';
+
+export type LogLevel = 'debug' | 'info' | 'warn' | 'error';
+
+/** Writes to the run's timeline in a test, and to the JSON log in the host. Known secrets are masked. */
+export type Logger = Readonly<Record<LogLevel, (message: string, fields?: Values) => void>>;
+
+/** The randomness of one run: seeded in a test, so that the run repeats exactly. */
+export interface Random {
+  /** A number from 0 up to, but not including, 1. */
+  next(): number;
+  /** A version 4 UUID. */
+  uuid(): string;
+}
+
+export const systemRandom: Random = { next: () => Math.random(), uuid: () => crypto.randomUUID() };
 
 /** What the call in progress lends to all the code it runs, so that `retry` or a REST client needs no plumbing. */
 export interface Surroundings {

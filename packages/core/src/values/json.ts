@@ -1,3 +1,4 @@
+import type { z } from 'zod';
 import { UsageError } from '../errors.ts';
 import type { Values } from '../model/execution.ts';
 
@@ -73,4 +74,14 @@ function copy(value: unknown, path: PropertyKey[], parents: unknown[]): unknown 
  */
 export function copyJson<Value>(value: Value, name: string): Value {
   return copy(value, [name], []) as Value;
+}
+
+/** One line for each thing that a schema refused, starting with its path below `root`. */
+export function describeIssues(error: Pick<z.ZodError, 'issues'>, root: readonly PropertyKey[] = []): string[] {
+  return error.issues.map((issue) => {
+    const place = formatPath([...root, ...issue.path]);
+    const missing = issue.code === 'invalid_type' && issue.message.endsWith('received undefined');
+    const problem = missing ? `missing (expected ${issue.expected})` : issue.message.replace(/^Invalid input: /, '');
+    return place === '' ? problem : `${place}: ${problem}`;
+  });
 }

@@ -1,6 +1,6 @@
 import { Container, type ServiceIdentifier } from 'inversify';
-import type { Bind, Injectable, ServiceId } from '../contracts/service.ts';
 import { messageOf, UsageError } from '../errors.ts';
+import type { Bind, Injectable, ServiceId } from '../surroundings/service.ts';
 
 /** One inversify container, with errors that say who needed what. */
 export interface Injector {

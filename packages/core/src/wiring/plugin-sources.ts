@@ -1,8 +1,8 @@
 import type { Plugin, PluginSource } from '../contracts/plugin.ts';
-import type { Injectable } from '../contracts/service.ts';
 import type { AnyStage, Stage } from '../contracts/stage.ts';
 import { checkPlugin, checkStage } from '../define/checks.ts';
 import { messageOf, UsageError } from '../errors.ts';
+import type { Injectable } from '../surroundings/service.ts';
 
 /**
  * Gives a stage or task as it is declared, with no container. A class is constructed without its services, which is

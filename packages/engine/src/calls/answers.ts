@@ -1,9 +1,9 @@
 import { type TaskResult, type TaskStatus, UsageError, type Values } from '@org/core';
 import { copyJson, didYouMean, isValues, messageOf, setValue } from '@org/core/runtime';
 import { keysOf, parseJson, setKey, stringifyJson } from '@org/expression';
-import { isBuiltin } from '../runtime.ts';
+import type { Changes } from '../turns/changes.ts';
+import { isBuiltin } from '../turns/runtime.ts';
 import { type CallSite, describeSite } from './call-site.ts';
-import type { Changes } from './changes.ts';
 import { checkFields, defaultOutputs } from './schemas.ts';
 
 const STATUSES: readonly TaskStatus[] = [

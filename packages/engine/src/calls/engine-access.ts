@@ -1,13 +1,12 @@
 import type { Values } from '@org/core';
 import { transformAsync } from '@org/expression';
 import { scopeOf } from '../evaluation/environment.ts';
-import { tellExpressions } from '../evaluation/telling.ts';
-import { warn } from '../events/warnings.ts';
+import { reportExpressions } from '../evaluation/report-expressions.ts';
 import { launchPipeline } from '../launch/launch-pipeline.ts';
-import type { EngineAccess } from '../stages/builtin-stage.ts';
-import type { CallSite } from './call-site.ts';
-import { type Changes, combine } from './changes.ts';
-import { idempotencyKeyOf } from './idempotency-key.ts';
+import type { EngineAccess } from '../ports/builtin-stage.ts';
+import { type Changes, combine } from '../turns/changes.ts';
+import { warn } from '../turns/warnings.ts';
+import { type CallSite, idempotencyKeyOf } from './call-site.ts';
 
 /** The child's id follows from the call, so a call that is delivered twice starts one child. */
 async function startChild(site: CallSite, pipeline: Values, trigger: Values): Promise<string> {
@@ -31,7 +30,7 @@ export function createEngineAccess(site: CallSite): EngineAccess {
         value,
         scopeOf(turn, stage, { context, variables, authenticated: true }),
       );
-      tellExpressions(turn, stage, transformed.records);
+      reportExpressions(turn, stage, transformed.records);
       return transformed;
     },
     inherited: (key) => turn.ancestry.owners(stage, key).map(({ outputs }) => outputs[key]),

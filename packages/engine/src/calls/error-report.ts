@@ -1,6 +1,6 @@
 import { UsageError, type Values } from '@org/core';
 import { isRetryable, messageOf, type Secrets } from '@org/core/runtime';
-import type { ErrorReport } from '../events/events.ts';
+import type { ErrorReport } from '../ports/events.ts';
 
 const FRAME = /^\s+at (?:async )?(?:.*? \()?((?:file:\/\/|\/|[A-Za-z]:[\\/]).*):(\d+):(\d+)\)?$/;
 const LIBRARY = /\/node_modules\/|\/packages\/(core|stage-kit|expression|engine|testkit|host)\/(src|dist|bin)\//;

@@ -1,14 +1,17 @@
-import type { TaskCall, TaskResult } from '@org/core';
+import type { StageExecution, TaskCall, TaskResult } from '@org/core';
 import { runWithin, type Surroundings } from '@org/core/runtime';
-import type { EventBody, Hook } from '../events/events.ts';
-import { isBuiltin } from '../runtime.ts';
-import type { CallSite } from './call-site.ts';
+import type { EventBody, Hook } from '../ports/events.ts';
+import type { ActiveCall, Interceptor } from '../ports/interceptor.ts';
+import { type Changes, combine } from '../turns/changes.ts';
+import { isBuiltin } from '../turns/runtime.ts';
+import type { Turn } from '../turns/turn.ts';
+import { checkChanges } from './answers.ts';
+import { type CallSite, stageSite } from './call-site.ts';
 import { reportError } from './error-report.ts';
-import type { ActiveCall, Interceptor } from './interceptor.ts';
 import { createCall, createSurroundings } from './task-call.ts';
 
 /** How a call ended. One that was `interrupted` is as if it had never been made. */
-export type Outcome<Answer> =
+export type CallResult<Answer> =
   { kind: 'answered'; answer: Answer } | { kind: 'threw'; error: unknown } | { kind: 'interrupted' };
 
 class Invocation implements ActiveCall {
@@ -28,7 +31,7 @@ class Invocation implements ActiveCall {
   constructor(
     site: CallSite,
     readonly hook: Hook,
-    private readonly end: (outcome: Outcome<never>) => void,
+    private readonly end: (outcome: CallResult<never>) => void,
   ) {
     this.executionId = site.turn.execution.id;
     this.stageId = site.stage.id;
@@ -74,7 +77,7 @@ function intercept(
   });
 }
 
-function toEvent(call: ActiveCall, outcome: Outcome<Partial<TaskResult>>, site: CallSite): EventBody {
+function toEvent(call: ActiveCall, outcome: CallResult<Partial<TaskResult>>, site: CallSite): EventBody {
   const { stageId, stage, task, hook, attempt, startedAt } = call;
   const event: EventBody = { type: 'call', stageId, stage, task, hook, attempt, startedAt };
   if (outcome.kind === 'answered') Object.assign(event, outcome.answer);
@@ -89,10 +92,10 @@ export function invoke<Answer extends Partial<TaskResult>>(
   hook: Hook,
   run: (call: TaskCall) => unknown,
   check: (answer: unknown, site: CallSite) => Answer,
-): Promise<Outcome<Answer>> {
+): Promise<CallResult<Answer>> {
   const { runtime } = site.turn;
   return new Promise((resolve, reject) => {
-    const end = (outcome: Outcome<Answer>): void => {
+    const end = (outcome: CallResult<Answer>): void => {
       if (!runtime.calls.delete(active)) return;
       try {
         runtime.emit(active.executionId, toEvent(active, outcome, site));
@@ -128,4 +131,26 @@ export function invoke<Answer extends Partial<TaskResult>>(
       onError(error);
     }
   });
+}
+
+/** A stage of an unknown type has failed over that already, and has no hooks. */
+export function siteIfKnown(turn: Turn, stage: StageExecution): CallSite | undefined {
+  try {
+    return stageSite(turn, stage);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Calls one of the stage's own hooks, if it has it. */
+export async function callStageHook(
+  turn: Turn,
+  stage: StageExecution,
+  hook: 'cancel' | 'prepareForRestart',
+): Promise<CallResult<Changes> | undefined> {
+  const site = siteIfKnown(turn, stage);
+  if (site?.definition[hook] === undefined) return undefined;
+  const outcome = await invoke(site, hook, (call) => site.definition[hook]?.(call), checkChanges);
+  if (outcome.kind !== 'answered' || site.changes === undefined) return outcome;
+  return { kind: 'answered', answer: combine(site.changes, outcome.answer) };
 }

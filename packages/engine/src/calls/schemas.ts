@@ -1,10 +1,23 @@
 import { UsageError, type Values } from '@org/core';
 import { describeIssues, setValue } from '@org/core/runtime';
-import { containsExpression, getKey } from '@org/expression';
+import { containsExpression, getKey, NumberBox } from '@org/expression';
 import type { z } from 'zod';
-import { settingOf } from '../graph/settings.ts';
+import { settingOf } from '../turns/settings.ts';
 import { type CallSite, describeSite } from './call-site.ts';
-import { plainCopy } from './plain-copy.ts';
+
+function copy(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (value instanceof NumberBox) return value.valueOf();
+  if (Array.isArray(value)) return value.map(copy);
+  const result: Values = {};
+  for (const key of Object.keys(value)) setValue(result, key, copy((value as Values)[key]));
+  return result;
+}
+
+/** A deep copy of stored JSON for a stage's author, who never sees a number box. */
+export function plainCopy<Value>(value: Value): Value {
+  return copy(value) as Value;
+}
 
 function shapeOf({ task, definition }: CallSite, name: 'context' | 'outputs'): Record<string, z.ZodType> | undefined {
   return (task?.[name] ?? definition[name])?.shape;

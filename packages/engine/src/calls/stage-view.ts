@@ -1,13 +1,37 @@
 import type { Execution, StageExecution, StageView, Values } from '@org/core';
-import { isBuiltin } from '../runtime.ts';
+import { isBuiltin } from '../turns/runtime.ts';
 import type { CallSite } from './call-site.ts';
 import { createEngineAccess } from './engine-access.ts';
-import { lazyMembers } from './lazy-members.ts';
-import { plainCopy } from './plain-copy.ts';
-import { readContext, readInput } from './schemas.ts';
+import { plainCopy, readContext, readInput } from './schemas.ts';
+
+const SOURCE = Symbol('source');
+
+type Readers<Source, Members> = { readonly [Name in keyof Members]: (source: Source) => Members[Name] };
+
+/**
+ * Makes a function that gives an object members which are worked out when they are read. They are its own properties,
+ * so they survive `{ ...object }`. All objects share the getters: with a literal's own, V8 keeps each in the old heap,
+ * and collecting them costs more than the rest of a poll.
+ */
+export function lazyMembers<Source, Members>(
+  readers: Readers<Source, Members>,
+): <Target extends object>(target: Target, source: Source) => Target & Readonly<Members> {
+  const members = Object.entries<(source: Source) => unknown>(readers).map(([name, read]) => {
+    function get(this: { [SOURCE]: Source }): unknown {
+      return read(this[SOURCE]);
+    }
+    return { name, descriptor: { enumerable: true, get } };
+  });
+
+  return <Target extends object>(target: Target, source: Source) => {
+    Object.defineProperty(target, SOURCE, { value: source });
+    for (const { name, descriptor } of members) Object.defineProperty(target, name, descriptor);
+    return target as Target & Readonly<Members>;
+  };
+}
 
 /** A copy whose stages are copied only when they are read, so that the trigger is cheap in any pipeline. */
-export function executionView(execution: Execution): Execution {
+function executionView(execution: Execution): Execution {
   let stages: StageExecution[] | undefined;
   return {
     ...plainCopy({ ...execution, stages: [] }),

@@ -1,13 +1,41 @@
-import type { Logger, StageCall, TaskCall } from '@org/core';
-import { type HttpTransport, runWithin, type Surroundings } from '@org/core/runtime';
-import type { Hook } from '../events/events.ts';
-import { userOf } from '../graph/settings.ts';
-import type { CallSite } from './call-site.ts';
-import { idempotencyKeyOf } from './idempotency-key.ts';
-import { lazyMembers } from './lazy-members.ts';
-import { plainCopy } from './plain-copy.ts';
-import { builtinMembers, cloudProviderOf, VIEW_READERS, type ViewSource } from './stage-view.ts';
-import { createLogger, traceHttp } from './tracing.ts';
+import type { Logger, StageCall, TaskCall, Values } from '@org/core';
+import {
+  type HttpTransport,
+  isSecretName,
+  type LogLevel,
+  MASK,
+  messageOf,
+  runWithin,
+  type Surroundings,
+} from '@org/core/runtime';
+import type { Hook } from '../ports/events.ts';
+import { userOf } from '../turns/settings.ts';
+import { traceHttp } from '../turns/trace-http.ts';
+import { type CallSite, idempotencyKeyOf } from './call-site.ts';
+import { plainCopy } from './schemas.ts';
+import { builtinMembers, cloudProviderOf, lazyMembers, VIEW_READERS, type ViewSource } from './stage-view.ts';
+
+/** A log line must never fail its task, whatever it is given. */
+function toLoggable(fields: Values): Values {
+  const replace = (key: string, value: unknown): unknown => {
+    if (isSecretName(key)) return MASK;
+    return value instanceof Error || typeof value === 'bigint' ? String(value) : value;
+  };
+  try {
+    return JSON.parse(JSON.stringify(fields, replace)) as Values;
+  } catch (error) {
+    return { unloggable: messageOf(error) };
+  }
+}
+
+function createLogger({ turn, stage, task }: CallSite): Logger {
+  const at = (level: LogLevel) => (message: string, fields?: Values) => {
+    const place = { stageId: stage.id, stage: stage.name, task: task?.name };
+    const content = { message: String(message), fields: fields && toLoggable(fields) };
+    turn.runtime.emit(turn.execution.id, { type: 'log', ...place, level, ...content });
+  };
+  return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
+}
 
 interface SurroundingsSource {
   readonly site: CallSite;

@@ -1,17 +1,16 @@
 import { isComplete, type StageExecution, UsageError, type Values } from '@org/core';
 import { didYouMean } from '@org/core/runtime';
 import { copyJson } from '@org/expression';
-import { mergeContext } from '../calls/changes.ts';
-import type { CommandOptions, CommandResult, Engine } from '../engine-types.ts';
-import type { CommandName, EventBody } from '../events/events.ts';
-import { isManuallySkipped } from '../graph/settings.ts';
-import { pollNow } from '../handlers/cancel-stage.ts';
+import { cancelExecution, pollNow } from '../handlers/cancel.ts';
 import { resumeStages } from '../handlers/pause-and-resume.ts';
 import { canRestart } from '../handlers/restart-stage.ts';
-import type { Runtime } from '../runtime.ts';
+import type { CommandOptions, CommandResult, Engine } from '../ports/engine.ts';
+import type { CommandName, EventBody } from '../ports/events.ts';
+import { mergeContext } from '../turns/changes.ts';
 import { commit, MAX_CONFLICTS, tooManyConflicts } from '../turns/commit.ts';
+import type { Runtime } from '../turns/runtime.ts';
+import { isManuallySkipped } from '../turns/settings.ts';
 import { Turn } from '../turns/turn.ts';
-import { cancelExecution } from './cancel.ts';
 
 type Given = CommandOptions & { user: string };
 

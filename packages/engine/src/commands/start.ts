@@ -1,11 +1,11 @@
 import { type Execution, isComplete, isHalt, type StageExecution } from '@org/core';
-import { siteIfKnown } from '../calls/stage-hooks.ts';
-import type { StartOptions } from '../engine-types.ts';
+import { siteIfKnown } from '../calls/invoke.ts';
 import { byRefId, letsPass } from '../graph/stage-graph.ts';
-import { refreshUser } from '../planning/authenticated-user.ts';
-import type { Message } from '../ports/messages.ts';
-import type { Runtime } from '../runtime.ts';
+import { refreshUser } from '../planning/plan-stage.ts';
+import type { StartOptions } from '../ports/engine.ts';
+import type { Message } from '../ports/queue.ts';
 import { commit } from '../turns/commit.ts';
+import type { Runtime } from '../turns/runtime.ts';
 import { Turn } from '../turns/turn.ts';
 
 /** The message that a running stage was waiting for when its execution was saved. */

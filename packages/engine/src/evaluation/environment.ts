@@ -1,9 +1,9 @@
-import { StageKitError, type StageExecution, type Values } from '@org/core';
+import { type StageExecution, StageKitError, type Values } from '@org/core';
 import type { HttpTransport } from '@org/core/runtime';
 import { createScope, type Scope, type ScopeOptions } from '@org/expression';
-import { traceHttp } from '../calls/tracing.ts';
-import type { EngineOptions } from '../engine-types.ts';
-import { userOf } from '../graph/settings.ts';
+import type { EngineOptions } from '../ports/engine.ts';
+import { userOf } from '../turns/settings.ts';
+import { traceHttp } from '../turns/trace-http.ts';
 import type { Turn } from '../turns/turn.ts';
 
 type Sources = Pick<EngineOptions, 'wiring' | 'clock' | 'random' | 'http' | 'expressions'>;

@@ -1,13 +1,38 @@
 import type { StageExecution, Values } from '@org/core';
-import { containsExpression, getKey, type Summary, type TemplateRecord, transformAsync } from '@org/expression';
-import { merged } from '../calls/changes.ts';
-import { isBuiltin } from '../runtime.ts';
-import type { BuiltinStage, Evaluate } from '../stages/builtin-stage.ts';
+import {
+  containsExpression,
+  getKey,
+  inHashOrder,
+  isMap,
+  keysOf,
+  setKey,
+  type Summary,
+  type TemplateRecord,
+  transformAsync,
+} from '@org/expression';
+import type { BuiltinStage, Evaluate } from '../ports/builtin-stage.ts';
+import { merged } from '../turns/changes.ts';
+import { isBuiltin } from '../turns/runtime.ts';
 import type { Turn } from '../turns/turn.ts';
-import { asStored } from './as-stored.ts';
 import { type ScopeDetails, scopeOf } from './environment.ts';
+import { noteFailures, reportExpressions } from './report-expressions.ts';
 import { SUMMARY, updatedSummary } from './summary.ts';
-import { noteFailures, tellExpressions } from './telling.ts';
+
+const stored = new WeakSet<Values>();
+
+function rebuild(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(rebuild);
+  return isMap(value) ? asStored(value) : value;
+}
+
+/** Orca's evaluation copies every map of a context into a `HashMap`. `#toJson` and webhooks then show that order of keys. */
+function asStored(values: Values): Values {
+  if (stored.has(values)) return values;
+  const result: Values = {};
+  for (const key of inHashOrder(keysOf(values), (each) => each)) setKey(result, key, rebuild(values[key]));
+  stored.add(result);
+  return result;
+}
 
 interface EvaluationOptions extends Pick<ScopeDetails, 'authenticated' | 'currentStage'> {
   /** Publishes no events, where the result is thrown away. */
@@ -52,7 +77,7 @@ async function evaluateAll(turn: Turn, stage: StageExecution, options: Evaluatio
   const own = ownEvaluation(turn, stage);
   const result = own ? await own(settings, evaluate) : (await evaluate(settings)).result;
   if (!options.quiet) {
-    tellExpressions(turn, stage, records);
+    reportExpressions(turn, stage, records);
     noteFailures(stage, records);
   }
   return merged(result, { ...reports, [SUMMARY]: failures ?? updatedSummary(getKey(reports, SUMMARY), records) });

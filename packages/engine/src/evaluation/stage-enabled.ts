@@ -1,12 +1,12 @@
 import { type StageExecution, UsageError, type Values } from '@org/core';
 import { isValues } from '@org/core/runtime';
 import { compileCached, isMap, stringifyJson } from '@org/expression';
-import { warn } from '../events/warnings.ts';
-import { settingOf } from '../graph/settings.ts';
+import { settingOf } from '../turns/settings.ts';
 import type { Turn } from '../turns/turn.ts';
+import { warn } from '../turns/warnings.ts';
 import { scopeOf } from './environment.ts';
 import { evaluateContext } from './evaluate-context.ts';
-import { tellExpressions } from './telling.ts';
+import { reportExpressions } from './report-expressions.ts';
 
 const PATH = ['stageEnabled', 'expression'];
 
@@ -46,7 +46,7 @@ async function judge(
     failures.length > 0 &&
     compileCached(source).evaluate(scopeOf(turn, stage, { withoutEffects: true, ...BEFORE_START }));
   const told = first && first.failures.length > 0 ? first.failures : failures;
-  tellExpressions(turn, stage, [{ path: PATH, source, key: source, value: result, failures: told, origins: [] }]);
+  reportExpressions(turn, stage, [{ path: PATH, source, key: source, value: result, failures: told, origins: [] }]);
 
   if (verdict === 'true') return undefined;
   if (verdict === 'false') return `Its condition is false: ${written}`;

@@ -1,7 +1,7 @@
 import type { StageExecution, Values } from '@org/core';
 import { isValues } from '@org/core/runtime';
 import type { TemplateRecord } from '@org/expression';
-import { mergeContext } from '../calls/changes.ts';
+import { mergeContext } from '../turns/changes.ts';
 import type { Turn } from '../turns/turn.ts';
 
 /** The key of a context under which Orca lists the expressions that failed. */

@@ -1,7 +1,7 @@
 import { type ExecutionStatus, isComplete } from '@org/core';
-import { explainExecution, tellExecutionEnded } from '../events/reasons.ts';
 import { letsPass } from '../graph/stage-graph.ts';
 import type { Turn } from '../turns/turn.ts';
+import { explainExecution, reportExecutionEnded } from './reasons.ts';
 
 const RECHECK_MS = 30_000;
 
@@ -12,7 +12,7 @@ export function endExecution(turn: Turn, status: ExecutionStatus, reason: string
   execution.status = status;
   if (execution.startTime !== undefined) execution.endTime = turn.now;
   turn.saveExecution();
-  tellExecutionEnded(turn, reason);
+  reportExecutionEnded(turn, reason);
 }
 
 /** Orca does not count a paused stage as a branch that is still going. */

@@ -1,16 +1,40 @@
 import { type ExecutionStatus, isComplete, isFailure, isHalt, type StageExecution } from '@org/core';
-import { mergeContext } from '../calls/changes.ts';
 import { reportError, toException } from '../calls/error-report.ts';
+import { warnOfUnresolved } from '../evaluation/report-expressions.ts';
 import { failsOnExpressions, recordFailedExpressions } from '../evaluation/summary.ts';
-import { warnOfUnresolved } from '../evaluation/telling.ts';
-import { explainStage } from '../events/reasons.ts';
-import { failureStatus, settingOf } from '../graph/settings.ts';
 import { letsPass } from '../graph/stage-graph.ts';
 import { firstOf, planAfterStages, planFailureStages } from '../planning/synthetic-stages.ts';
-import type { MessageOf } from '../ports/messages.ts';
+import type { ErrorReport } from '../ports/events.ts';
+import type { MessageOf } from '../ports/queue.ts';
+import { mergeContext } from '../turns/changes.ts';
+import type { StageTarget } from '../turns/handler.ts';
+import { failureStatus, isManuallySkipped, settingOf } from '../turns/settings.ts';
 import type { Turn } from '../turns/turn.ts';
-import { endStage, startNext } from './end-stage.ts';
-import type { StageTarget } from './handler.ts';
+import { explainStage } from './reasons.ts';
+
+function endStage(
+  turn: Turn,
+  stage: StageExecution,
+  status: ExecutionStatus,
+  { reason, error }: { reason?: string; error?: ErrorReport },
+): void {
+  stage.status = status;
+  stage.endTime = turn.now;
+  turn.save(stage);
+  if (reason !== turn.progressOf(stage).reason) turn.track(stage, { reason });
+  const { id: stageId, name, outputs } = stage;
+  turn.events.push({ type: 'stageEnded', stageId, stage: name, status, outputs, reason, error });
+}
+
+/** Moves on from a stage that lets the pipeline go on. */
+function startNext(turn: Turn, stage: StageExecution): void {
+  const downstream = turn.graph.downstream(stage);
+  for (const { id } of downstream) turn.send({ type: 'StartStage', stageId: id });
+  if (downstream.length > 0) return;
+  const { parentStageId: stageId, syntheticStageOwner: phase } = stage;
+  if (stageId && phase) turn.ensure({ type: 'ContinueParentStage', stageId, phase });
+  else turn.send({ type: 'CompleteExecution' });
+}
 
 function statusOfParts(turn: Turn, stage: StageExecution): ExecutionStatus {
   const statuses = [...turn.graph.children(stage), ...stage.tasks].map((part) => part.status);
@@ -67,4 +91,38 @@ export async function completeStage({ turn, stage }: StageTarget, message: Messa
   warnOfUnresolved(turn, stage);
   endStage(turn, stage, status, { reason: explainStage(turn, stage, status), error });
   moveOn(turn, stage);
+}
+
+const KEPT = new Set(['SUCCEEDED', 'TERMINAL', 'FAILED_CONTINUE']);
+
+export function skipStage({ turn, stage }: StageTarget, { reason }: MessageOf<'SkipStage'>): void {
+  const byHand = isManuallySkipped(turn, stage);
+  if (stage.status === 'SKIPPED') return;
+  if (stage.status !== 'RUNNING' && stage.status !== 'NOT_STARTED' && !byHand) return;
+  for (const child of byHand ? turn.graph.descendants(stage) : []) {
+    if (KEPT.has(child.status)) continue;
+    if (child.status !== 'SKIPPED') endStage(turn, child, 'SKIPPED', { reason });
+    // Orca ends again even a stage that its condition had skipped.
+    child.endTime = turn.now;
+    turn.save(child);
+  }
+  if (turn.progressOf(stage).user) turn.track(stage, { user: undefined });
+  endStage(turn, stage, 'SKIPPED', { reason });
+  startNext(turn, stage);
+}
+
+const RECHECK_MS = 5000;
+
+export function continueParentStage({ turn, stage }: StageTarget, message: MessageOf<'ContinueParentStage'>): void {
+  const statuses = turn.graph.children(stage, message.phase).map((child) => child.status);
+  const isBefore = message.phase === 'STAGE_BEFORE';
+  const [task] = stage.tasks;
+  if (!statuses.every(isBefore ? letsPass : isComplete)) {
+    // The last of several parallel stages finds this message waiting, so the parent goes on up to five seconds late.
+    if (!isBefore || !statuses.some(isHalt)) turn.recheck(message, RECHECK_MS);
+  } else if (!isBefore || task === undefined) {
+    turn.send({ type: 'CompleteStage', stageId: stage.id });
+  } else if (task.status === 'NOT_STARTED') {
+    turn.send({ type: 'StartTask', stageId: stage.id, taskId: task.id });
+  }
 }

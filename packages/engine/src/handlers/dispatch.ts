@@ -1,19 +1,16 @@
-import type { Message } from '../ports/messages.ts';
-import type { Delivery } from '../ports/queue.ts';
-import type { Turn } from '../turns/turn.ts';
-import { cancelStage } from './cancel-stage.ts';
+import type { Delivery, Message } from '../ports/queue.ts';
+import { commit, MAX_CONFLICTS, tooManyConflicts } from '../turns/commit.ts';
+import type { Finish, StageTarget, TaskTarget } from '../turns/handler.ts';
+import type { Runtime } from '../turns/runtime.ts';
+import { Turn } from '../turns/turn.ts';
+import { cancelStage } from './cancel.ts';
 import { completeExecution, endExecution } from './complete-execution.ts';
-import { completeStage } from './complete-stage.ts';
-import { completeTask } from './complete-task.ts';
-import { continueParentStage } from './continue-parent-stage.ts';
-import type { Finish, StageTarget, TaskTarget } from './handler.ts';
+import { completeStage, continueParentStage, skipStage } from './complete-stage.ts';
 import { pauseStage, pauseTask, resumeStage, resumeTask } from './pause-and-resume.ts';
 import { restartStage } from './restart-stage.ts';
-import { runTask } from './run-task.ts';
-import { skipStage } from './skip-stage.ts';
 import { startExecution } from './start-execution.ts';
 import { startStage } from './start-stage.ts';
-import { startTask } from './start-task.ts';
+import { completeTask, runTask, startTask } from './task-handlers.ts';
 
 type Handled = Finish | undefined | Promise<Finish | undefined>;
 type TaskMessage = Extract<Message, { taskId: string }>;
@@ -72,6 +69,50 @@ function route(turn: Turn, delivery: Delivery, finish: Finish | undefined): unkn
 }
 
 /** Hands a delivery to the handler of its message, or to the `finish` that this handler answered with. */
-export function dispatch(turn: Turn, delivery: Delivery, finish: Finish | undefined): Handled {
+function dispatch(turn: Turn, delivery: Delivery, finish: Finish | undefined): Handled {
   return route(turn, delivery, finish) as Handled;
+}
+
+/** Makes an engine's `handle`. Each await that a port does not need is left out: a day of polling runs through here. */
+export function createDeliveryHandler(runtime: Runtime): (delivery: Delivery) => Promise<void> {
+  const { store, queue } = runtime.options;
+  /** For each key being handled, the delivery that came meanwhile, if one did. */
+  const busy = new Map<string, Delivery | undefined>();
+
+  return async (delivery) => {
+    const { executionId, key, id } = delivery;
+    const slot = `${executionId}/${key}`;
+    if (busy.has(slot)) {
+      busy.set(slot, delivery);
+      return;
+    }
+    busy.set(slot, undefined);
+    try {
+      let finish: Finish | undefined;
+      for (let conflicts = 0; conflicts < MAX_CONFLICTS;) {
+        const loading = store.load(executionId);
+        const record = loading instanceof Promise ? await loading : loading;
+        const pending = record?.pending[key];
+        // This makes every handler idempotent: a delivery that has had its effect is no longer pending.
+        if (record === undefined || pending?.id !== id) return;
+
+        const turn = new Turn(runtime, record);
+        const working = dispatch(turn, pending, finish);
+        const next = working instanceof Promise ? await working : working;
+        if (next) {
+          finish = next;
+          continue;
+        }
+        turn.settle(pending);
+        const committing = commit(turn);
+        if (committing === true || (await committing)) return;
+        conflicts++;
+      }
+      throw tooManyConflicts(executionId);
+    } finally {
+      const turnedAway = busy.get(slot);
+      busy.delete(slot);
+      if (turnedAway && turnedAway.id !== id) await queue.push(turnedAway);
+    }
+  };
 }

@@ -1,5 +1,5 @@
+import type { StageTarget, TaskTarget } from '../turns/handler.ts';
 import type { Turn } from '../turns/turn.ts';
-import type { StageTarget, TaskTarget } from './handler.ts';
 
 /** A resume or a cancel can overtake the messages of a pause, and would then find nothing to wake. */
 function isStillPaused({ execution }: Turn): boolean {

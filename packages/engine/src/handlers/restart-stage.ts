@@ -1,10 +1,10 @@
 import { isComplete, type StageExecution } from '@org/core';
-import { applyChanges, type Changes, mergeContext } from '../calls/changes.ts';
-import { callStageHook } from '../calls/stage-hooks.ts';
-import { forgetWarnings } from '../events/warnings.ts';
-import type { MessageOf } from '../ports/messages.ts';
+import { callStageHook } from '../calls/invoke.ts';
+import type { MessageOf } from '../ports/queue.ts';
+import { applyChanges, type Changes, mergeContext } from '../turns/changes.ts';
+import type { Finish, StageTarget } from '../turns/handler.ts';
 import type { Turn } from '../turns/turn.ts';
-import type { Finish, StageTarget } from './handler.ts';
+import { forgetWarnings } from '../turns/warnings.ts';
 import { markRunning } from './start-execution.ts';
 
 export function canRestart(stage: StageExecution): boolean {

@@ -1,5 +1,5 @@
-import { cancelExecution } from '../commands/cancel.ts';
 import type { Turn } from '../turns/turn.ts';
+import { cancelExecution } from './cancel.ts';
 import { endExecution } from './complete-execution.ts';
 
 /** Orca does this at a restart too, so the start time is that of the last restart. */

@@ -1,14 +1,14 @@
 import type { StageExecution } from '@org/core';
 import { isRetryable } from '@org/core/runtime';
-import { mergeContext } from '../calls/changes.ts';
 import { reportError, toException } from '../calls/error-report.ts';
 import { whyDisabled } from '../evaluation/stage-enabled.ts';
-import { warnOfSettings } from '../events/warnings.ts';
 import { planStage } from '../planning/plan-stage.ts';
 import { firstOf } from '../planning/synthetic-stages.ts';
-import { isBuiltin } from '../runtime.ts';
+import { mergeContext } from '../turns/changes.ts';
+import type { StageTarget } from '../turns/handler.ts';
+import { isBuiltin } from '../turns/runtime.ts';
 import type { Turn } from '../turns/turn.ts';
-import type { StageTarget } from './handler.ts';
+import { warnOfSettings } from '../turns/warnings.ts';
 
 const RECHECK_MS = 15_000;
 const MAX_PLANNING_ATTEMPTS = 40;

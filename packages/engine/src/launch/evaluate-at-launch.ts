@@ -3,12 +3,18 @@ import {
   containsExpression,
   createScope,
   mergeMaps,
+  parseJson,
   type ScopeOptions,
+  stringifyJson,
   type TemplateRecord,
   transformAsync,
 } from '@org/expression';
 import type { LaunchExpression } from '../ports/store.ts';
-import { storedForm } from './stored-form.ts';
+
+/** A copy as Orca's store would give it back: the null entries of maps are gone, and number boxes are kept. */
+export function storedForm<Value>(value: Value): Value {
+  return parseJson(stringifyJson(value, { omitNulls: true })) as Value;
+}
 
 /** Any other version, and none, means `v3`. */
 export function isV4(pipeline: { readonly spelEvaluator?: unknown }): boolean {

@@ -1,17 +1,25 @@
-import { type StageExecution, StageKitError } from '@org/core';
+import { type StageExecution, StageKitError, type Values } from '@org/core';
+import { copyJson } from '@org/core/runtime';
 import { stringifyJson } from '@org/expression';
 import { takeValues } from '../calls/answers.ts';
 import { stageSite } from '../calls/call-site.ts';
-import { mergeContext } from '../calls/changes.ts';
-import { compute } from '../calls/stage-view.ts';
+import { compute, createView } from '../calls/stage-view.ts';
 import { askWithCall } from '../calls/task-call.ts';
 import { evaluateContext, evaluateInPlace } from '../evaluation/evaluate-context.ts';
-import { warnOfFixedValues } from '../evaluation/fixed-at-launch.ts';
-import { isBuiltin } from '../runtime.ts';
+import { warnOfFixedValues } from '../evaluation/report-expressions.ts';
+import { mergeContext } from '../turns/changes.ts';
+import { isBuiltin } from '../turns/runtime.ts';
 import type { Turn } from '../turns/turn.ts';
-import { refreshUser } from './authenticated-user.ts';
 import { planTasks } from './plan-tasks.ts';
 import { planBeforeStages } from './synthetic-stages.ts';
+
+/** Asks the stage's `authenticatedUser`, and keeps the answer for the stages downstream. */
+export function refreshUser(turn: Turn, stage: StageExecution, context: Values = stage.context): void {
+  const site = stageSite(turn, stage, context);
+  if (site.definition.authenticatedUser === undefined) return;
+  const user = site.definition.authenticatedUser(createView(site));
+  turn.track(stage, { user: user ? copyJson(user, 'authenticatedUser') : undefined });
+}
 
 /** Orca casts these to text before every step of any stage. A hosted stage's input lies deeper, out of its sight. */
 function requireText(turn: Turn, stage: StageExecution): void {

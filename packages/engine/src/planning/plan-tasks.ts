@@ -2,7 +2,7 @@ import { type Stage, type StageExecution, type Task, type TaskExecution, UsageEr
 import type { WiredTask } from '@org/core/runtime';
 import { type CallSite, stageSite } from '../calls/call-site.ts';
 import { compute } from '../calls/stage-view.ts';
-import { isBuiltin } from '../runtime.ts';
+import { isBuiltin } from '../turns/runtime.ts';
 import type { Turn } from '../turns/turn.ts';
 
 /** The tasks behind a stage's `tasks`, for as long as this process holds both the stage and its definition. */

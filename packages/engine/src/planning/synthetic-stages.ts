@@ -2,14 +2,13 @@ import { isComplete, type StageExecution, type SyntheticStage, UsageError } from
 import { isValues } from '@org/core/runtime';
 import { copyJson } from '@org/expression';
 import { takeValues } from '../calls/answers.ts';
-import type { CallSite } from '../calls/call-site.ts';
-import { merged } from '../calls/changes.ts';
-import { stableId } from '../calls/idempotency-key.ts';
-import { siteIfKnown } from '../calls/stage-hooks.ts';
+import { type CallSite, stableId } from '../calls/call-site.ts';
+import { siteIfKnown } from '../calls/invoke.ts';
 import { compute } from '../calls/stage-view.ts';
 import { askWithCall } from '../calls/task-call.ts';
-import { settingOf } from '../graph/settings.ts';
-import { isBuiltin } from '../runtime.ts';
+import { merged } from '../turns/changes.ts';
+import { isBuiltin } from '../turns/runtime.ts';
+import { settingOf } from '../turns/settings.ts';
 import type { Turn } from '../turns/turn.ts';
 
 export const EXECUTION_WINDOW = 'restrictExecutionDuringTimeWindow';

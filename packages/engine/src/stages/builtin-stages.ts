@@ -1,5 +1,5 @@
 import type { Stage } from '@org/core';
-import type { BuiltinStage } from './builtin-stage.ts';
+import type { BuiltinStage } from '../ports/builtin-stage.ts';
 import { checkPreconditionsStage } from './check-preconditions.ts';
 import { childPipelineStage, type FindPipeline } from './child-pipeline.ts';
 import { evaluateVariablesStage } from './evaluate-variables.ts';

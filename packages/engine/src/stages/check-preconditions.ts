@@ -1,7 +1,7 @@
 import { StageKitError, type StageView, type SyntheticStage, type Task, TaskResult, type Values } from '@org/core';
 import { didYouMean } from '@org/core/runtime';
 import { isMap, keysOf, mergeMaps, stringifyJson } from '@org/expression';
-import { type BuiltinStage, engineOf } from './builtin-stage.ts';
+import { type BuiltinStage, engineOf } from '../ports/builtin-stage.ts';
 import { readMap, readMaps, readText, refuseSetting } from './settings.ts';
 
 const TYPE = 'checkPreconditions';

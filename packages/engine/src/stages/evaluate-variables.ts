@@ -1,6 +1,6 @@
 import { TaskResult, type Values } from '@org/core';
 import { keysOf, mergeMaps, setKey } from '@org/expression';
-import { type BuiltinStage, engineOf, type Evaluate } from './builtin-stage.ts';
+import { type BuiltinStage, engineOf, type Evaluate } from '../ports/builtin-stage.ts';
 import { readMaps, readText, refuseSetting } from './settings.ts';
 
 interface Variable {

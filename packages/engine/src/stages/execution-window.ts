@@ -1,6 +1,6 @@
 import { StageKitError, type StageView, type Task, TaskResult, UsageError } from '@org/core';
 import { messageOf } from '@org/core/runtime';
-import { type BuiltinStage, engineOf } from './builtin-stage.ts';
+import { type BuiltinStage, engineOf } from '../ports/builtin-stage.ts';
 import { nextOpening, readOpenings, weekClock } from './opening-hours.ts';
 import { ownOrInherited, readFlag, readInteger, readMap } from './settings.ts';
 import { waitTask } from './wait.ts';

@@ -1,5 +1,5 @@
 import { type StageView, TaskResult } from '@org/core';
-import { type BuiltinStage, engineOf } from './builtin-stage.ts';
+import { type BuiltinStage, engineOf } from '../ports/builtin-stage.ts';
 import { readText } from './settings.ts';
 
 function decisionOf(view: StageView): string | undefined {

@@ -7,7 +7,7 @@ import {
   toArtifact,
   toExpectedArtifact,
 } from '../launch/artifacts.ts';
-import { engineOf } from './builtin-stage.ts';
+import { engineOf } from '../ports/builtin-stage.ts';
 import { readMaps } from './settings.ts';
 
 /** The artifacts that a stage can see: its own, those of its ancestors from the nearest on, and the trigger's. */

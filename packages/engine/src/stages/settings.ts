@@ -1,6 +1,6 @@
 import { StageKitError, type StageView, type Values } from '@org/core';
 import { getKey, isMap, NumberBox, stringifyJson } from '@org/expression';
-import { engineOf } from './builtin-stage.ts';
+import { engineOf } from '../ports/builtin-stage.ts';
 
 // These read a context as Jackson fills a Java class from it: text may stand for a number or a flag, and any other
 // mismatch fails the stage.

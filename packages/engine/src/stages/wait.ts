@@ -1,5 +1,5 @@
 import { type Task, type TaskCall, TaskResult } from '@org/core';
-import { type BuiltinStage, engineOf } from './builtin-stage.ts';
+import { type BuiltinStage, engineOf } from '../ports/builtin-stage.ts';
 import { readFlag, readInteger } from './settings.ts';
 
 const POLL_MS = 1000;

@@ -1,17 +1,16 @@
-import { StageKitError, type Task, type TaskResult, UsageError, type Values } from '@org/core';
+import { type Execution, StageKitError, type Task, type TaskResult, UsageError, type Values } from '@org/core';
 import { checkChanges, checkResult } from '../calls/answers.ts';
 import type { CallSite } from '../calls/call-site.ts';
-import { combine } from '../calls/changes.ts';
-import { invoke, type Outcome } from '../calls/invoke.ts';
+import { invoke, type CallResult } from '../calls/invoke.ts';
 import { evaluateContext } from '../evaluation/evaluate-context.ts';
-import { explainCancel } from '../events/reasons.ts';
-import type { TaskTarget } from '../handlers/handler.ts';
 import { taskOf } from '../planning/plan-tasks.ts';
+import { combine } from '../turns/changes.ts';
+import type { TaskTarget } from '../turns/handler.ts';
 import { checkTimeouts, TaskTimeoutError } from './timeouts.ts';
 
 /** What came of one `RunTask`, to be applied to the execution as it is afterwards. */
 export interface Attempt {
-  outcome: Outcome<TaskResult>;
+  outcome: CallResult<TaskResult>;
   /** Absent when the task itself could not be found. */
   site?: TaskSite;
   /** The stored context from which the site's was evaluated. */
@@ -30,7 +29,7 @@ function siteOf({ turn, stage, task: model }: TaskTarget): TaskSite {
   return { turn, stage, definition, task, model, attempt, context: stage.context, bounded: false, changes: undefined };
 }
 
-async function withOnCancel(site: TaskSite, result: TaskResult): Promise<Outcome<TaskResult>> {
+async function withOnCancel(site: TaskSite, result: TaskResult): Promise<CallResult<TaskResult>> {
   const { task } = site;
   if (!task.onCancel) return { kind: 'answered', answer: result };
   const outcome = await invoke(site, 'onCancel', (call) => task.onCancel?.(call), checkChanges);
@@ -38,7 +37,7 @@ async function withOnCancel(site: TaskSite, result: TaskResult): Promise<Outcome
   return { kind: 'answered', answer: { ...combine(result, outcome.answer), status: result.status } };
 }
 
-async function timeOut(site: TaskSite, error: TaskTimeoutError): Promise<Outcome<TaskResult>> {
+async function timeOut(site: TaskSite, error: TaskTimeoutError): Promise<CallResult<TaskResult>> {
   const { task } = site;
   if (!task.onTimeout) return { kind: 'threw', error };
   const check = (answer: unknown): Partial<TaskResult> => (answer == null ? {} : checkResult(answer, site));
@@ -51,7 +50,7 @@ async function timeOut(site: TaskSite, error: TaskTimeoutError): Promise<Outcome
 }
 
 /** What kept a precondition from holding, if anything did. */
-async function checkPreconditions(site: TaskSite): Promise<Outcome<never> | undefined> {
+async function checkPreconditions(site: TaskSite): Promise<CallResult<never> | undefined> {
   for (const precondition of site.task.preconditions ?? []) {
     const { description } = precondition;
     const check = (answer: unknown): { message: string } => {
@@ -104,4 +103,9 @@ export async function cancelTask(target: TaskTarget): Promise<Attempt> {
   } catch (error) {
     return { outcome: { kind: 'threw', error } };
   }
+}
+
+export function explainCancel({ canceledBy, cancellationReason }: Execution): string {
+  const by = canceledBy ? ` by ${canceledBy}` : '';
+  return `The pipeline was cancelled${by}${cancellationReason ? `: ${cancellationReason}` : '.'}`;
 }

@@ -1,15 +1,14 @@
 import type { TaskResult } from '@org/core';
 import { isRetryable, messageOf } from '@org/core/runtime';
-import { applyChanges, combine, isEmpty, mergeContext } from '../calls/changes.ts';
 import { reportError, toException } from '../calls/error-report.ts';
-import { warnOfHostedDifference } from '../events/warnings.ts';
-import { failureStatus, settingOf } from '../graph/settings.ts';
-import type { TaskTarget } from '../handlers/handler.ts';
-import { refreshUser } from '../planning/authenticated-user.ts';
-import { isBuiltin } from '../runtime.ts';
+import { refreshUser } from '../planning/plan-stage.ts';
+import { applyChanges, combine, isEmpty, mergeContext } from '../turns/changes.ts';
+import type { TaskTarget } from '../turns/handler.ts';
+import { isBuiltin } from '../turns/runtime.ts';
+import { failureStatus, settingOf } from '../turns/settings.ts';
+import { warnOfHostedDifference } from '../turns/warnings.ts';
 import type { Attempt, TaskSite } from './attempt.ts';
-import { backoffOf } from './backoff.ts';
-import { TaskTimeoutError } from './timeouts.ts';
+import { backoffOf, TaskTimeoutError } from './timeouts.ts';
 
 /** Orca keeps what it evaluated for a call only when it stores the stage for another reason. */
 function keepEvaluated({ stage }: TaskTarget, { site, evaluatedFrom }: Attempt): void {

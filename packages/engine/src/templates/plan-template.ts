@@ -1,8 +1,7 @@
 import type { Values } from '@org/core';
 import { createScope, isMap, keysOf, mergeMaps, stringifyJson, transform } from '@org/expression';
-import { isV4 } from '../launch/evaluate-at-launch.ts';
-import { storedForm } from '../launch/stored-form.ts';
-import { type IgnoredEntry, ignoredEntries, referencedId } from './ignored-entries.ts';
+import { isV4, storedForm } from '../launch/evaluate-at-launch.ts';
+import { ignoredEntries, type IgnoredEntry, referencedId } from './ignored-entries.ts';
 import { mergeStages } from './stage-injection.ts';
 import { mapsAt, TemplateError } from './template-error.ts';
 import { explainUnresolved, resolveVariables } from './variables.ts';

@@ -1,12 +1,11 @@
 import type { Execution, StageExecution } from '@org/core';
 import { getKey, setKey } from '@org/expression';
-import type { EventBody } from '../events/events.ts';
 import { Ancestry, USER } from '../graph/ancestry.ts';
 import { StageGraph } from '../graph/stage-graph.ts';
-import { keyOf, type Message } from '../ports/messages.ts';
-import type { Delivery } from '../ports/queue.ts';
+import type { EventBody } from '../ports/events.ts';
+import { type Delivery, keyOf, type Message } from '../ports/queue.ts';
 import type { Change, ExecutionRecord, StageProgress } from '../ports/store.ts';
-import type { Runtime } from '../runtime.ts';
+import type { Runtime } from './runtime.ts';
 
 const indexes = new WeakMap<ExecutionRecord, { graph: StageGraph; ancestry: Ancestry }>();
 

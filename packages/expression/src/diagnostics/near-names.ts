@@ -1,4 +1,4 @@
-import { spend } from '../evaluation/budget.ts';
+import { spend } from './limits.ts';
 
 const MAX_NAME_LENGTH = 100;
 

@@ -1,10 +1,13 @@
-import { fault, limitFault, type Fault } from '../diagnostics/fault.ts';
+import { fault, type Fault, limitFault } from '../diagnostics/fault.ts';
+import { spend } from '../diagnostics/limits.ts';
 import { promotedType, textMismatchHint } from '../java/comparison.ts';
 import { canConvert, convertToText } from '../java/conversion.ts';
 import { pow } from '../java/library/exact-powers.ts';
 import type { Arithmetic } from '../syntax/nodes.ts';
+import { JavaCollection, MapEntry } from '../values/containers.ts';
 import {
   bigInteger,
+  divisor,
   double,
   doubleValue,
   exactValue,
@@ -13,17 +16,15 @@ import {
   intValue,
   isInt,
   isNumber,
+  type JavaNumber,
   long,
   numberType,
   saturateToInt,
   saturateToLong,
-  type JavaNumber,
 } from '../values/numbers.ts';
 import { printed } from '../values/object-methods.ts';
-import { JavaCollection, MapEntry } from '../values/containers.ts';
 import { classNameOf, describe } from '../values/type-names.ts';
 import type { Value } from '../values/value.ts';
-import { spend } from './budget.ts';
 
 // Spring's own limits.
 const MAX_CONCATENATED = 100_000;
@@ -65,11 +66,6 @@ export function calculate(operator: Arithmetic, a: Value, b: Value): Value {
 export function applySign(operator: '+' | '-', operand: Value): Value {
   if (isNumber(operand)) return calculate(operator, 0, operand);
   throw fault('EL1030E', `'${operator}' needs a number, not ${describe(operand)}`, textMismatchHint(operand, 0));
-}
-
-export function divisor<T extends number | bigint>(value: T): T {
-  if (value === 0 || value === 0n) throw fault('ArithmeticException', 'Division by zero');
-  return value;
 }
 
 function promoted(operation: Operation, a: JavaNumber, b: JavaNumber): JavaNumber {

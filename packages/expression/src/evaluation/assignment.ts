@@ -1,14 +1,13 @@
 import { fault, locate, unsupported } from '../diagnostics/fault.ts';
 import { convert } from '../java/conversion.ts';
+import { type Compile, type Evaluator, putEntry, type Run } from '../model/run.ts';
 import { bareName, type BinaryNode, type IncrementNode, type Node } from '../syntax/nodes.ts';
-import { isAnyMap, JavaArray, JavaMap, type AnyMap } from '../values/containers.ts';
-import { setKey } from '../values/maps.ts';
+import { isAnyMap, JavaArray } from '../values/containers.ts';
 import { isNumber } from '../values/numbers.ts';
 import { describe } from '../values/type-names.ts';
-import type { Value, ValueMap } from '../values/value.ts';
+import type { Value } from '../values/value.ts';
 import { calculate } from './arithmetic.ts';
 import { ACTIVE, compileTarget, positionIn, readIndex, readProperty } from './navigation.ts';
-import type { Compile, Evaluator, Run } from './run.ts';
 
 /** Something that can be assigned to. */
 interface Place {
@@ -49,19 +48,6 @@ export function compileIncrement(node: IncrementNode, compile: Compile): Evaluat
       throw locate(error, node);
     }
   };
-}
-
-/** The plain map behind a map, made ready for a change. */
-export function writableMap(map: AnyMap, run: Run): ValueMap {
-  const plain = map instanceof JavaMap ? map.writable : map;
-  if (!plain) throw unsupported('changing a map whose keys are not all text');
-  run.willChange(plain);
-  return plain;
-}
-
-export function putEntry(map: AnyMap, key: Value, value: Value, run: Run): void {
-  if (typeof key !== 'string') throw unsupported('adding a key that is not text to a map');
-  setKey(writableMap(map, run), key, value);
 }
 
 function compilePlace(node: Node, compile: Compile): PlaceFinder {

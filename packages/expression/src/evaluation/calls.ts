@@ -1,14 +1,53 @@
-import { locate } from '../diagnostics/fault.ts';
-import { callFunction } from '../functions/call-function.ts';
+import { Fault, fault, locate } from '../diagnostics/fault.ts';
+import { spend } from '../diagnostics/limits.ts';
+import { findFunction, unknownFunction, wrongCount } from '../functions/function-table.ts';
+import { helperFault, type HelperFunction } from '../functions/helper-function.ts';
 import { findClass, findType, refusedClass } from '../java/class-names.ts';
-import { invoke } from '../java/invocation.ts';
-import { bindMethod, construct, NO_ARGUMENTS, receiverKey, takes, type Binding } from '../java/members.ts';
-import { ownSpan, type CallNode, type NewNode, type Node, type TypeNode } from '../syntax/nodes.ts';
+import { convert } from '../java/conversion.ts';
+import { gatherVarargs, invoke } from '../java/invocation.ts';
+import { type Binding, bindMethod, construct, NO_ARGUMENTS, receiverKey, takes } from '../java/members.ts';
+import { ModelObject } from '../model/model-object.ts';
+import type { Compile, Evaluator, Run } from '../model/run.ts';
+import { type CallNode, type NewNode, type Node, ownSpan, type TypeNode } from '../syntax/nodes.ts';
 import { ClassReference } from '../values/scalars.ts';
 import type { Value } from '../values/value.ts';
-import { spend } from './budget.ts';
 import { compileTarget, onNull } from './navigation.ts';
-import type { Compile, Evaluator, Run } from './run.ts';
+
+const CALL_COST = 50;
+
+function callFunction(name: string, evaluateArguments: () => Value[], run: Run): Value {
+  const { functions } = run.scope.options;
+  const helper = findFunction(name, functions);
+  if (!helper) throw unknownFunction(name, functions);
+  const values = evaluateArguments();
+  run.operations++;
+  const miscounted = wrongCount(name, helper, values.length);
+  if (miscounted) throw miscounted;
+  const args = helper.takesExecution
+    ? [executionOf(name, values[0]), ...convertArguments(name, helper, values.slice(1))]
+    : convertArguments(name, helper, values);
+  spend(args.reduce<number>((cost, arg) => cost + (typeof arg === 'string' ? arg.length : 0), CALL_COST));
+  try {
+    return helper.run.apply(run, args as never[]);
+  } catch (error) {
+    if (!(error instanceof Fault) || error.kind !== 'evaluation') throw error;
+    throw helperFault(`#${name} failed: ${error.message}`, error.hint);
+  }
+}
+
+function executionOf(name: string, value: Value | undefined): Value {
+  if (value instanceof ModelObject && value.className === 'PipelineExecution') return value.data;
+  throw fault(value === null ? 'EL1023E' : 'EL1001E', `#${name} needs an execution, and there is none here`);
+}
+
+function convertArguments(name: string, { takes = 'text', parameters }: HelperFunction, values: Value[]): Value[] {
+  if (takes === 'anything') return values;
+  if (parameters.at(-1)?.endsWith('...')) return [gatherVarargs(values, 'String')];
+  const texts = values.map((value) => convert(value, 'String'));
+  const absent = takes === 'text' ? texts.indexOf(null) : -1;
+  if (absent === -1) return texts;
+  throw helperFault(`#${name} cannot take null as its ${parameters[absent]}`, "Give a default with '?:'.");
+}
 
 const CONSTRUCTION_COST = 200;
 

@@ -1,13 +1,13 @@
 import { fault, locate } from '../diagnostics/fault.ts';
+import { ELEMENT_COST, spend } from '../diagnostics/limits.ts';
 import { findType, refusedClass } from '../java/class-names.ts';
 import { convert, isPrimitive } from '../java/conversion.ts';
+import type { Compile, Evaluator } from '../model/run.ts';
 import { bareName, type ListNode, type MapNode, type NewArrayNode, type Node } from '../syntax/nodes.ts';
 import { JavaArray, makeMap } from '../values/containers.ts';
 import { setKey } from '../values/maps.ts';
 import type { Value, ValueMap } from '../values/value.ts';
-import { ELEMENT_COST, spend } from './budget.ts';
 import { evaluateAll } from './calls.ts';
-import type { Compile, Evaluator } from './run.ts';
 
 /** Spring's own limit. */
 const MAX_ARRAY_ELEMENTS = 256 * 1024;

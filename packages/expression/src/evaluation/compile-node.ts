@@ -1,4 +1,5 @@
 import { fault, locate } from '../diagnostics/fault.ts';
+import type { Compile, Evaluator } from '../model/run.ts';
 import type { Node } from '../syntax/nodes.ts';
 import { compileIncrement } from './assignment.ts';
 import { compileFunction, compileMethod, compileNew, compileType } from './calls.ts';
@@ -6,7 +7,6 @@ import { compileArray, compileList, compileMap } from './collections.ts';
 import { compileLoop } from './loops.ts';
 import { compileIndex, compileProperty, compileVariable } from './navigation.ts';
 import { compileBinary, compileTernary, compileUnary } from './operators.ts';
-import type { Compile, Evaluator } from './run.ts';
 
 export const compileTree: Compile = (node) => compileNode(node, compileTree);
 

@@ -1,13 +1,13 @@
 import { fault, locate } from '../diagnostics/fault.ts';
+import { ELEMENT_COST, spend } from '../diagnostics/limits.ts';
 import { wrapperOf } from '../java/conversion.ts';
-import { ownSpan, type LoopNode } from '../syntax/nodes.ts';
+import type { Compile, Evaluator, Run } from '../model/run.ts';
+import { type LoopNode, ownSpan } from '../syntax/nodes.ts';
 import { entriesOf, isAnyMap, itemsOf, JavaArray, makeMap, MapEntry } from '../values/containers.ts';
 import { inHashOrder } from '../values/object-methods.ts';
 import { classNameOf, describe } from '../values/type-names.ts';
 import type { Value } from '../values/value.ts';
-import { ELEMENT_COST, spend } from './budget.ts';
 import { compileTarget, onNull } from './navigation.ts';
-import type { Compile, Evaluator, Run } from './run.ts';
 
 /** A selection or a projection. */
 export function compileLoop(node: LoopNode, compile: Compile): Evaluator {

@@ -1,25 +1,25 @@
-import { fault, locate, quote, type Fault } from '../diagnostics/fault.ts';
-import { missHint } from '../diagnostics/missing-keys.ts';
+import { fault, type Fault, locate, quote } from '../diagnostics/fault.ts';
 import { findGetter, javaClass } from '../java/classes.ts';
 import { convert } from '../java/conversion.ts';
-import { bindGetter, callGetter, readGetter, type Getter } from '../java/members.ts';
+import { bindGetter, callGetter, type Getter, readGetter } from '../java/members.ts';
 import { ModelObject } from '../model/model-object.ts';
 import { helperSlot } from '../model/root.ts';
+import type { Compile, Evaluator, Run } from '../model/run.ts';
 import {
   bareName,
-  ownSpan,
   type IndexNode,
   type Node,
+  ownSpan,
   type PropertyNode,
   type StepNode,
   type VariableNode,
 } from '../syntax/nodes.ts';
-import { entryValue, hasEntry, isAnyMap, itemsOf, JavaMap, type AnyMap } from '../values/containers.ts';
+import { type AnyMap, entryValue, hasEntry, isAnyMap, itemsOf, JavaMap } from '../values/containers.ts';
 import { getJsonKey } from '../values/maps.ts';
 import { isInt } from '../values/numbers.ts';
 import { describe, typeNameOf } from '../values/type-names.ts';
 import { isMap, type Value } from '../values/value.ts';
-import type { Compile, Evaluator, Run } from './run.ts';
+import { missHint } from './missing-keys.ts';
 
 export const ACTIVE: Evaluator = (active) => active;
 const ROOT: Evaluator = (_active, run) => run.root;

@@ -1,12 +1,12 @@
 import { locate } from '../diagnostics/fault.ts';
 import { convertToBoolean } from '../java/conversion.ts';
+import type { Compile, Evaluator, Run } from '../model/run.ts';
 import type { Arithmetic, BinaryNode, Node, TernaryNode, UnaryNode } from '../syntax/nodes.ts';
 import { isInt } from '../values/numbers.ts';
 import type { Value } from '../values/value.ts';
 import { applySign, calculate } from './arithmetic.ts';
 import { compileAssignment } from './assignment.ts';
 import { areEqual, areInOrder, isBetween, isInstance, matches } from './relations.ts';
-import type { Compile, Evaluator, Run } from './run.ts';
 
 export function compileBinary(node: BinaryNode, compile: Compile): Evaluator {
   const { operator } = node;

@@ -1,7 +1,7 @@
-import { LIMITS } from '../limits.ts';
-import type { JsonMap, JsonValue } from '../values/json-value.ts';
+import { LIMITS } from '../diagnostics/limits.ts';
 import { setKey } from '../values/maps.ts';
 import { double, narrowestInteger } from '../values/numbers.ts';
+import type { JsonMap, JsonValue } from '../values/value.ts';
 import { FormatError } from './format-error.ts';
 
 /** Finds anything that `JSON.parse` might read with loss: a whole double, a long number, or a numeric key. */

@@ -1,13 +1,11 @@
 import type * as Yaml from 'yaml';
 import { Fault } from '../diagnostics/fault.ts';
-import { resetBudget, spend } from '../evaluation/budget.ts';
-import { LIMITS } from '../limits.ts';
-import { entriesOf, isAnyMap, JavaArray, JavaCollection, makeMap, type Entry } from '../values/containers.ts';
-import type { JsonValue } from '../values/json-value.ts';
+import { LIMITS, resetBudget, spend } from '../diagnostics/limits.ts';
+import { fromBase64 } from '../values/bytes.ts';
+import { entriesOf, type Entry, isAnyMap, JavaArray, JavaCollection, makeMap } from '../values/containers.ts';
 import { NumberBox } from '../values/numbers.ts';
 import { toJsonValue } from '../values/to-json.ts';
-import type { Value } from '../values/value.ts';
-import { fromBase64 } from './bytes.ts';
+import type { JsonValue, Value } from '../values/value.ts';
 import { FormatError } from './format-error.ts';
 import { implicitTag, scalarValue } from './yaml-scalars.ts';
 

@@ -1,4 +1,4 @@
-import { LIMITS } from '../limits.ts';
+import { LIMITS } from '../diagnostics/limits.ts';
 import { keysOf } from '../values/maps.ts';
 import { doubleValue, isNumber, numberText } from '../values/numbers.ts';
 

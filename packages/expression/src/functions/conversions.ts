@@ -1,8 +1,8 @@
-import { spendOnText } from '../evaluation/budget.ts';
-import { fromBase64, toBase64, utf8Bytes, utf8Text } from '../formats/bytes.ts';
+import { spendOnText } from '../diagnostics/limits.ts';
 import { stringifyJson } from '../formats/stringify-json.ts';
 import { parseDouble, parseInteger } from '../java/number-conversion.ts';
 import { ModelObject } from '../model/model-object.ts';
+import { fromBase64, toBase64, utf8Bytes, utf8Text } from '../values/bytes.ts';
 import { float } from '../values/numbers.ts';
 import { toJsonValue } from '../values/to-json.ts';
 import type { JavaObject, Value } from '../values/value.ts';

@@ -1,12 +1,11 @@
 import { limitFault, quote } from '../diagnostics/fault.ts';
-import { spend } from '../evaluation/budget.ts';
-import type { Run } from '../evaluation/run.ts';
-import { latin1Text, utf8Bytes } from '../formats/bytes.ts';
+import { LIMITS, spend } from '../diagnostics/limits.ts';
 import { FormatError } from '../formats/format-error.ts';
 import { parseLeadingJson } from '../formats/parse-json.ts';
 import { parseProperties } from '../formats/parse-properties.ts';
 import { readYamlDocument, readYamlDocuments } from '../formats/parse-yaml.ts';
-import { LIMITS } from '../limits.ts';
+import type { Run } from '../model/run.ts';
+import { latin1Text, utf8Bytes } from '../values/bytes.ts';
 import { mapOf } from '../values/maps.ts';
 import { inHashOrder } from '../values/object-methods.ts';
 import { isMap, type Value } from '../values/value.ts';

@@ -1,14 +1,13 @@
 import { fault, type Fault } from '../diagnostics/fault.ts';
 import { didYouMean } from '../diagnostics/near-names.ts';
-import type { Run } from '../evaluation/run.ts';
-import type { PluginFunction, PluginFunctions } from '../model/scope-options.ts';
-import { toPlain } from '../values/json-value.ts';
+import type { Run } from '../model/run.ts';
+import type { PluginFunction, PluginFunctions } from '../model/scope.ts';
 import { toJsonValue } from '../values/to-json.ts';
-import type { Value } from '../values/value.ts';
+import { toPlain, type Value } from '../values/value.ts';
 import { CONVERSION_FUNCTIONS } from './conversions.ts';
 import { DEPLOYMENT_FUNCTIONS } from './deployments.ts';
 import { DOCUMENT_FUNCTIONS } from './documents.ts';
-import { signatureOf, type HelperFunction } from './helper-function.ts';
+import { type HelperFunction, signatureOf } from './helper-function.ts';
 import { fromOutside, LOOKUP_FUNCTIONS } from './lookups.ts';
 import { STAGE_FUNCTIONS } from './stages.ts';
 

@@ -1,5 +1,5 @@
 import { fault, type Fault } from '../diagnostics/fault.ts';
-import type { Run } from '../evaluation/run.ts';
+import type { Run } from '../model/run.ts';
 import type { Value } from '../values/value.ts';
 
 /** A function that an expression calls as `#name(…)`. */

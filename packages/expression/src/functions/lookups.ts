@@ -1,8 +1,8 @@
 import { Fault, quote } from '../diagnostics/fault.ts';
-import type { Run } from '../evaluation/run.ts';
 import { parseJson } from '../formats/parse-json.ts';
 import { stringifyJson } from '../formats/stringify-json.ts';
-import type { Lookups } from '../model/scope-options.ts';
+import type { Run } from '../model/run.ts';
+import type { Lookups } from '../model/scope.ts';
 import { printed } from '../values/object-methods.ts';
 import type { Value, ValueMap } from '../values/value.ts';
 import { helperFault, type HelperFunctions } from './helper-function.ts';

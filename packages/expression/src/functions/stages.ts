@@ -1,7 +1,7 @@
 import { quote } from '../diagnostics/fault.ts';
-import type { Run } from '../evaluation/run.ts';
 import { valueAt } from '../model/loose-json.ts';
 import { contextOf, stageObject } from '../model/model-methods.ts';
+import type { Run } from '../model/run.ts';
 import { stageHint } from '../model/scope.ts';
 import { stagesOf } from '../model/stage-graph.ts';
 import type { Value, ValueMap } from '../values/value.ts';

@@ -1,18 +1,15 @@
 import { modelClass, modelClassNames } from '../model/model-classes.ts';
-import JDK from './generated/jdk-signatures.json';
-import { libraryOf } from './library/library.ts';
-import { parseSignature, type Implementation, type Members, type Method } from './signature.ts';
+import {
+  type ClassDescription,
+  type Implementation,
+  type Members,
+  type Method,
+  parseSignature,
+} from '../model/signature.ts';
 import { equals, hashCode, printed } from '../values/object-methods.ts';
 import { compareObjects } from './comparison.ts';
-
-/** The public surface of a Java class. */
-export interface ClassDescription {
-  readonly name: string;
-  readonly supertypes: readonly string[];
-  readonly fields: readonly string[];
-  readonly constructors: readonly string[];
-  readonly methods: readonly string[];
-}
+import JDK from './generated/jdk-signatures.json';
+import { libraryOf } from './library/library.ts';
 
 export interface JavaClass {
   readonly key: string;

@@ -1,6 +1,6 @@
 import { fault } from '../diagnostics/fault.ts';
-import { spend } from '../evaluation/budget.ts';
-import { doubleValue, exactValue, isNumber, numberType, type JavaNumber } from '../values/numbers.ts';
+import { spend } from '../diagnostics/limits.ts';
+import { doubleValue, exactValue, isNumber, type JavaNumber, numberType } from '../values/numbers.ts';
 import { describe } from '../values/type-names.ts';
 import { JavaObject, type Value } from '../values/value.ts';
 

@@ -1,13 +1,13 @@
 import { fault, unsupported } from '../diagnostics/fault.ts';
-import { ELEMENT_COST, spend, spendOnText } from '../evaluation/budget.ts';
-import type { Run } from '../evaluation/run.ts';
+import { ELEMENT_COST, spend, spendOnText } from '../diagnostics/limits.ts';
+import type { Run } from '../model/run.ts';
+import type { Method } from '../model/signature.ts';
 import { itemsOf, JavaArray } from '../values/containers.ts';
-import { double, doubleValue, exactValue, float, long, NumberBox, type JavaNumber } from '../values/numbers.ts';
+import { double, doubleValue, exactValue, float, type JavaNumber, long, NumberBox } from '../values/numbers.ts';
 import { JavaChar } from '../values/scalars.ts';
 import { displayName } from '../values/type-names.ts';
 import type { Value } from '../values/value.ts';
 import { convert, isAssignable } from './conversion.ts';
-import type { Method } from './signature.ts';
 
 /** A method made ready for arguments of certain classes. */
 export interface Call {

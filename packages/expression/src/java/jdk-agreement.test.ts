@@ -2,11 +2,11 @@ import { spawnSync } from 'node:child_process';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { needs } from '../../../../test-support/needs.ts';
-import { disagreements, methodOf, type Call } from '../fixtures/jdk-calls.ts';
+import { type Call, disagreements, methodOf } from '../fixtures/jdk-calls.ts';
 import * as languages from '../fixtures/jdk-languages.ts';
-import { samples, SAMPLES, type Sample } from '../fixtures/jdk-values.ts';
+import { type Sample, samples, SAMPLES } from '../fixtures/jdk-values.ts';
+import type { Method } from '../model/signature.ts';
 import { ALLOWED_CLASSES, callableMethods, javaClass } from './classes.ts';
-import type { Method } from './signature.ts';
 
 /** Raise it to search further. */
 const SCALE = Number(process.env.JDK_SAMPLES ?? 1);

@@ -1,6 +1,6 @@
-import { characterAt } from '../java/library/ranges.ts';
-import type { Members } from '../java/signature.ts';
+import { characterAt } from '../values/ranges.ts';
 import { enumConstant, JavaEnum } from '../values/scalars.ts';
+import type { Members } from './signature.ts';
 
 const NAMES = [
   ...['NOT_STARTED', 'RUNNING', 'PAUSED', 'SUSPENDED', 'SUCCEEDED', 'FAILED_CONTINUE'],

@@ -1,12 +1,11 @@
-import { spend } from '../evaluation/budget.ts';
-import type { ClassDescription } from '../java/classes.ts';
-import { parseSignature, type ClassLibrary, type Implementation } from '../java/signature.ts';
+import { spend } from '../diagnostics/limits.ts';
 import { printed } from '../values/object-methods.ts';
 import { isMap, type Value, type ValueMap } from '../values/value.ts';
 import { statusNamed } from './execution-status.ts';
 import { MODEL_FIELDS } from './model-fields.ts';
 import { MODEL_METHODS, TRIGGER_METHODS } from './model-methods.ts';
 import { ModelObject } from './model-object.ts';
+import { type ClassDescription, type ClassLibrary, type Implementation, parseSignature } from './signature.ts';
 import { triggerClass, triggerDefaults } from './triggers.ts';
 
 export interface ModelClass extends ClassLibrary {

@@ -1,11 +1,11 @@
 import { fault, quote } from '../diagnostics/fault.ts';
-import type { Members } from '../java/signature.ts';
 import { printed } from '../values/object-methods.ts';
 import type { Value, ValueMap } from '../values/value.ts';
 import { STATUS_METHODS } from './execution-status.ts';
 import { listAt, mapAt, mapsAt, valueAt } from './loose-json.ts';
 import { ModelObject } from './model-object.ts';
-import { StageContext, type Inheritance } from './stage-context.ts';
+import type { Members } from './signature.ts';
+import { type Inheritance, StageContext } from './stage-context.ts';
 import {
   allDownstreamOf,
   ancestorsOf,

@@ -4,8 +4,8 @@ import { inHashOrder } from '../values/object-methods.ts';
 import { isMap, type Value, type ValueMap } from '../values/value.ts';
 import { mapAt, mapsAt, valueAt } from './loose-json.ts';
 import { ModelObject } from './model-object.ts';
-import type { ScopeOptions } from './scope-options.ts';
-import { StageContext, type Inheritance } from './stage-context.ts';
+import type { ScopeOptions } from './scope.ts';
+import { type Inheritance, StageContext } from './stage-context.ts';
 import { triggerAsMap, triggerClass } from './triggers.ts';
 
 /** The names that Orca adds to every stage's context, with what each is. */

@@ -3,7 +3,64 @@ import { didYouMean } from '../diagnostics/near-names.ts';
 import { isMap, type ValueMap } from '../values/value.ts';
 import { mapsAt } from './loose-json.ts';
 import { Root } from './root.ts';
-import type { ScopeOptions } from './scope-options.ts';
+
+/** A function that a plugin adds. It sees and returns plain JSON values, and may be asynchronous. */
+export interface PluginFunction {
+  readonly description: string;
+  /** The names of the arguments, for completion and the check of their number. */
+  readonly parameters: readonly string[];
+  evaluate(args: readonly unknown[], scope: { readonly execution: unknown; readonly now: number }): unknown;
+}
+
+/** Functions by namespace and name. An expression calls one as `#namespace_name(…)`. */
+export type PluginFunctions = Readonly<Record<string, Readonly<Record<string, PluginFunction>>>>;
+
+type Answer<T> = T | undefined | Promise<T | undefined>;
+
+/** Answers in place of Spinnaker's other services. `undefined` means not found. */
+export interface Lookups {
+  pipelineId?(application: string, name: string): Answer<string>;
+  applicationMetadata?(application: string): Answer<object>;
+  canaryConfigId?(application: string, name: string): Answer<string>;
+}
+
+/** Replaces the searches through `execution.stages`, for a caller that keeps indexes. */
+export interface ExecutionIndex {
+  /** The first stage whose id or name this is. */
+  stage?(idOrName: string): object | undefined;
+  stageByRefId?(refId: string): object | undefined;
+  /** The nearest stage, from this one up through its ancestors, whose outputs hold the key. */
+  inherited?(key: string, stage: object | undefined): object | undefined;
+}
+
+/** What expressions can see, and their only doors to the outside. */
+export interface ScopeOptions {
+  /** An execution as Orca's JSON. Read it with `parseJson`, so that `2.0` stays a double. */
+  readonly execution?: unknown;
+  /** The current stage, or its name, id or refId. Without one, expressions see the whole execution, as in Gate. */
+  readonly stage?: string | object | null;
+  /** The root names, in place of the stage's context. */
+  readonly context?: object;
+  /** Further root names, which win over the context. */
+  readonly variables?: object;
+  /** Makes a missing `.key` an error instead of null, as Orca does when it launches a pipeline. */
+  readonly strictKeys?: boolean;
+  readonly index?: ExecutionIndex;
+  /** Milliseconds since 1970. `Date.now` by default. */
+  readonly now?: () => number;
+  /** A number from 0 up to 1. `Math.random` by default. */
+  readonly random?: () => number;
+  /** The JVM's time zone, by IANA name. UTC by default. */
+  readonly timeZone?: string;
+  /** What `#currentUser()` gives. By default, inside a stage, the user of the execution. */
+  readonly user?: string;
+  /** `false` makes `#currentStage()` fail, as it does in a stage's condition. */
+  readonly currentStage?: boolean;
+  /** Gives the body at a URL, or throws. Without it, the URL helpers fail. */
+  readonly fetch?: (url: string) => string | Promise<string>;
+  readonly lookups?: Lookups;
+  readonly functions?: PluginFunctions;
+}
 
 /** What expressions are evaluated against. Make one with `createScope`: its members are not for callers. */
 export interface Scope {

@@ -1,9 +1,9 @@
-import { ELEMENT_COST, spend } from '../evaluation/budget.ts';
-import { entriesOf, JavaMap, type Entry } from '../values/containers.ts';
+import { ELEMENT_COST, spend } from '../diagnostics/limits.ts';
+import { entriesOf, type Entry, JavaMap } from '../values/containers.ts';
 import { getJsonKey, keysOf } from '../values/maps.ts';
 import type { Value, ValueMap } from '../values/value.ts';
 import { mapAt } from './loose-json.ts';
-import type { ExecutionIndex } from './scope-options.ts';
+import type { ExecutionIndex } from './scope.ts';
 import { ancestorsOf, stagesOf } from './stage-graph.ts';
 
 /** A key that was read from the outputs of a stage. */

@@ -1,4 +1,4 @@
-import { spend } from '../evaluation/budget.ts';
+import { spend } from '../diagnostics/limits.ts';
 import { mapOf } from '../values/maps.ts';
 import { equals } from '../values/object-methods.ts';
 import type { Value, ValueMap } from '../values/value.ts';

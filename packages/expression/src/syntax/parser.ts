@@ -1,5 +1,5 @@
 import { limitFault, locate } from '../diagnostics/fault.ts';
-import { LIMITS } from '../limits.ts';
+import { LIMITS } from '../diagnostics/limits.ts';
 import type { BinaryOperator, Node } from './nodes.ts';
 import { OperandParser } from './operand-parser.ts';
 

@@ -1,5 +1,5 @@
-import { limitFault, syntaxFault, type Span } from '../diagnostics/fault.ts';
-import { LIMITS } from '../limits.ts';
+import { limitFault, type Span, syntaxFault } from '../diagnostics/fault.ts';
+import { LIMITS } from '../diagnostics/limits.ts';
 import type { Node } from './nodes.ts';
 import { parseExpression, parseToBrace } from './parser.ts';
 

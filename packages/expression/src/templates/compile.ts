@@ -1,7 +1,7 @@
-import { Run } from '../evaluation/run.ts';
+import { Run } from '../model/run.ts';
 import type { Scope } from '../model/scope.ts';
 import { boundedCache } from '../values/bounded-cache.ts';
-import { buildProgram, runProgram, untilSettled, type Evaluation, type Program } from './program.ts';
+import { buildProgram, type Evaluation, type Program, runProgram, untilSettled } from './program.ts';
 
 /** A text with `${…}` in it, ready to be evaluated any number of times. */
 export interface Template {

@@ -1,16 +1,14 @@
-import type { Failure } from '../diagnostics/failure.ts';
-import { Fault, limitFault, locate, type Span } from '../diagnostics/fault.ts';
-import { unresolved, withSyntaxHint } from '../diagnostics/template-faults.ts';
-import { resetBudget, spend, spendOnText } from '../evaluation/budget.ts';
+import { type Failure, Fault, limitFault, locate, type Span } from '../diagnostics/fault.ts';
+import { resetBudget, spend, spendOnText } from '../diagnostics/limits.ts';
 import { compileTree } from '../evaluation/compile-node.ts';
-import { Pause, type Compile, type Evaluator, type Journal, type Run } from '../evaluation/run.ts';
 import { TAKES_EXECUTION } from '../functions/function-table.ts';
 import { convertToText } from '../java/conversion.ts';
-import { rewrite, sourceSpan, type Rewritten } from '../syntax/rewrite.ts';
+import { type Compile, type Evaluator, type Journal, Pause, type Run } from '../model/run.ts';
+import { rewrite, type Rewritten, sourceSpan } from '../syntax/rewrite.ts';
 import { parseTemplate, type Placeholder, type TemplatePart } from '../syntax/template.ts';
-import { copyJson, type JsonValue } from '../values/json-value.ts';
 import { toJsonValue } from '../values/to-json.ts';
-import type { Value } from '../values/value.ts';
+import { copyJson, type JsonValue, type Value } from '../values/value.ts';
+import { unresolved, withSyntaxHint } from './template-faults.ts';
 
 /** What came of evaluating a template. */
 export interface Evaluation {

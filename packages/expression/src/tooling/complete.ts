@@ -1,5 +1,5 @@
 import type { Span } from '../diagnostics/fault.ts';
-import { readableKeys } from '../diagnostics/missing-keys.ts';
+import { readableKeys } from '../evaluation/missing-keys.ts';
 import { allFunctions, BUILT_IN_FUNCTIONS } from '../functions/function-table.ts';
 import { signatureOf } from '../functions/helper-function.ts';
 import { allowedClassNames } from '../java/class-names.ts';
@@ -12,7 +12,7 @@ import { isPlainName } from '../syntax/words.ts';
 import { entryValue, isAnyMap, JavaArray } from '../values/containers.ts';
 import { typeNameOf } from '../values/type-names.ts';
 import type { Value } from '../values/value.ts';
-import { cursorAt, wordEnd, type Cursor } from './cursor.ts';
+import { type Cursor, cursorAt, wordEnd } from './cursor.ts';
 import { ownersAt } from './owners.ts';
 
 /** One thing that could be typed. */

@@ -1,13 +1,12 @@
-import { resetBudget } from '../evaluation/budget.ts';
+import { LIMITS, resetBudget } from '../diagnostics/limits.ts';
 import { compileTree } from '../evaluation/compile-node.ts';
-import { Run } from '../evaluation/run.ts';
-import { LIMITS } from '../limits.ts';
+import { Run } from '../model/run.ts';
 import { createScope, type Scope } from '../model/scope.ts';
 import { childrenOf, type Node } from '../syntax/nodes.ts';
 import { buildProgram } from '../templates/program.ts';
 import { itemsOf } from '../values/containers.ts';
 import type { Value } from '../values/value.ts';
-import { MARKER, type Cursor } from './cursor.ts';
+import { type Cursor, MARKER } from './cursor.ts';
 
 /** Inside a selection or projection, so many elements are looked at. */
 const SAMPLE = 20;

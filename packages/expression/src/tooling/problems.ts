@@ -1,18 +1,17 @@
-import type { Failure } from '../diagnostics/failure.ts';
-import { fault, quote, type Fault } from '../diagnostics/fault.ts';
-import { looksLikeShellVariable, shellVariableHint } from '../diagnostics/missing-keys.ts';
-import { methodOfNoClass, missingMethod, missingProperty } from '../diagnostics/missing-members.ts';
-import { SHELL_HINT } from '../diagnostics/template-faults.ts';
+import { type Failure, fault, type Fault, quote } from '../diagnostics/fault.ts';
+import { looksLikeShellVariable, shellVariableHint } from '../evaluation/missing-keys.ts';
 import { findFunction, unknownFunction, wrongCount } from '../functions/function-table.ts';
 import { findClass, findType, refusedClass } from '../java/class-names.ts';
 import { findGetter, javaClass } from '../java/classes.ts';
 import { textMismatchHint } from '../java/comparison.ts';
-import type { PluginFunctions } from '../model/scope-options.ts';
-import { bareName, ownSpan, type BinaryNode, type CallNode, type Node, type PropertyNode } from '../syntax/nodes.ts';
+import { methodOfNoClass, missingMethod, missingProperty } from '../java/missing-members.ts';
+import type { PluginFunctions } from '../model/scope.ts';
+import { bareName, type BinaryNode, type CallNode, type Node, ownSpan, type PropertyNode } from '../syntax/nodes.ts';
 import { cachedProgram } from '../templates/compile.ts';
 import { failureOf } from '../templates/program.ts';
+import { SHELL_HINT } from '../templates/template-faults.ts';
 import { describe } from '../values/type-names.ts';
-import { parameterAt, pathFromRoot, visitsOf, type Visit } from './paths.ts';
+import { parameterAt, pathFromRoot, type Visit, visitsOf } from './paths.ts';
 
 /** What is wrong with a template whatever it is evaluated against. Those that are only likely have the level `INFO`. */
 export interface Problem extends Failure {

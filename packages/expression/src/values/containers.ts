@@ -1,7 +1,7 @@
-import { ELEMENT_COST, spend } from '../evaluation/budget.ts';
-import { equalItems, equals, hashCode, printed } from './object-methods.ts';
+import { ELEMENT_COST, spend } from '../diagnostics/limits.ts';
+import { toBase64 } from './bytes.ts';
 import { getJsonKey, keysOf, mapOf } from './maps.ts';
-import { toBase64 } from '../formats/bytes.ts';
+import { equalItems, equals, hashCode, printed } from './object-methods.ts';
 import { JavaObject, type Value, type ValueMap } from './value.ts';
 
 /** A Java array, such as `split` returns. It has `length` where a list has `size()`. */

@@ -1,7 +1,8 @@
+import { fault } from '../diagnostics/fault.ts';
 import { doubleText, floatText } from './number-text.ts';
 import { JavaObject, type Value } from './value.ts';
 
-export type NumberType = 'Byte' | 'Short' | 'Integer' | 'Long' | 'BigInteger' | 'Float' | 'Double';
+type NumberType = 'Byte' | 'Short' | 'Integer' | 'Long' | 'BigInteger' | 'Float' | 'Double';
 
 /**
  * A number whose Java type a plain number would get wrong: a whole double (`2.0`), a float, a long that fits an int,
@@ -44,9 +45,9 @@ export class NumberBox extends JavaObject {
 export type JavaNumber = number | NumberBox;
 
 export const INT_MAX = 2147483647;
-export const INT_MIN = -2147483648;
+const INT_MIN = -2147483648;
 export const LONG_MAX = 9223372036854775807n;
-export const LONG_MIN = -9223372036854775808n;
+const LONG_MIN = -9223372036854775808n;
 
 export function isNumber(value: unknown): value is JavaNumber {
   return typeof value === 'number' || value instanceof NumberBox;
@@ -126,4 +127,9 @@ export function intValue(number: JavaNumber): number {
 export function numberText(number: JavaNumber): string {
   if (typeof number !== 'number') return number.toString();
   return Number.isSafeInteger(number) ? String(number) : doubleText(number);
+}
+
+export function divisor<T extends number | bigint>(value: T): T {
+  if (value === 0 || value === 0n) throw fault('ArithmeticException', 'Division by zero');
+  return value;
 }

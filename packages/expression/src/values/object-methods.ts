@@ -1,6 +1,6 @@
-import { ELEMENT_COST, spend } from '../evaluation/budget.ts';
+import { ELEMENT_COST, spend } from '../diagnostics/limits.ts';
 import { keysOf } from './maps.ts';
-import { doubleValue, exactValue, isFloating, isNumber, numberText, numberType, type JavaNumber } from './numbers.ts';
+import { doubleValue, exactValue, isFloating, isNumber, type JavaNumber, numberText, numberType } from './numbers.ts';
 import { isMap, JavaObject, type Value } from './value.ts';
 
 const view = new DataView(new ArrayBuffer(8));

@@ -1,8 +1,7 @@
 import { limitFault } from '../diagnostics/fault.ts';
-import { LIMITS } from '../limits.ts';
-import type { JsonValue } from './json-value.ts';
+import { LIMITS } from '../diagnostics/limits.ts';
 import { mapItems, mapValues } from './maps.ts';
-import { JavaObject, type Value } from './value.ts';
+import { JavaObject, type JsonValue, type Value } from './value.ts';
 
 /** Chooses what stands for a Java object in JSON. */
 export type Serialiser = (object: JavaObject) => Value;

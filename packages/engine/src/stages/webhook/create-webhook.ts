@@ -1,7 +1,7 @@
 import { StageKitError, type Task, type TaskCall, type TaskResult, type TaskStatus, type Values } from '@org/core';
 import { messageOf, NetworkError } from '@org/core/runtime';
 import { isMap } from '@org/expression';
-import { engineOf } from '../builtin-stage.ts';
+import { engineOf } from '../../ports/builtin-stage.ts';
 import { readMaps } from '../settings.ts';
 import { checkUrl, exchange, type WebhookReply } from './exchange.ts';
 import { readJsonPath } from './json-path.ts';

@@ -1,16 +1,42 @@
 import { type StageCall, StageKitError, UsageError, type Values } from '@org/core';
 import { currentSurroundings, type HttpReply, type HttpRequest, messageOf, NetworkError } from '@org/core/runtime';
 import { isMap, keysOf, parseJson, stringifyJson } from '@org/expression';
-import { engineOf } from '../builtin-stage.ts';
-import { STATUS_NAMES } from './status-names.ts';
+import { engineOf } from '../../ports/builtin-stage.ts';
 import type { WebhookSettings } from './webhook-settings.ts';
+
+/** Runs of consecutive codes by their first, under the names that Spring gives them and Orca stores. */
+const RUNS: Readonly<Record<number, string>> = {
+  100: 'CONTINUE SWITCHING_PROTOCOLS PROCESSING EARLY_HINTS',
+  200: `OK CREATED ACCEPTED NON_AUTHORITATIVE_INFORMATION NO_CONTENT RESET_CONTENT PARTIAL_CONTENT MULTI_STATUS
+    ALREADY_REPORTED`,
+  226: 'IM_USED',
+  300: 'MULTIPLE_CHOICES MOVED_PERMANENTLY FOUND SEE_OTHER NOT_MODIFIED USE_PROXY',
+  307: 'TEMPORARY_REDIRECT PERMANENT_REDIRECT',
+  400: `BAD_REQUEST UNAUTHORIZED PAYMENT_REQUIRED FORBIDDEN NOT_FOUND METHOD_NOT_ALLOWED NOT_ACCEPTABLE
+    PROXY_AUTHENTICATION_REQUIRED REQUEST_TIMEOUT CONFLICT GONE LENGTH_REQUIRED PRECONDITION_FAILED PAYLOAD_TOO_LARGE
+    URI_TOO_LONG UNSUPPORTED_MEDIA_TYPE REQUESTED_RANGE_NOT_SATISFIABLE EXPECTATION_FAILED I_AM_A_TEAPOT
+    INSUFFICIENT_SPACE_ON_RESOURCE METHOD_FAILURE DESTINATION_LOCKED UNPROCESSABLE_ENTITY LOCKED FAILED_DEPENDENCY
+    TOO_EARLY UPGRADE_REQUIRED`,
+  428: 'PRECONDITION_REQUIRED TOO_MANY_REQUESTS',
+  431: 'REQUEST_HEADER_FIELDS_TOO_LARGE',
+  451: 'UNAVAILABLE_FOR_LEGAL_REASONS',
+  500: `INTERNAL_SERVER_ERROR NOT_IMPLEMENTED BAD_GATEWAY SERVICE_UNAVAILABLE GATEWAY_TIMEOUT HTTP_VERSION_NOT_SUPPORTED
+    VARIANT_ALSO_NEGOTIATES INSUFFICIENT_STORAGE LOOP_DETECTED BANDWIDTH_LIMIT_EXCEEDED NOT_EXTENDED
+    NETWORK_AUTHENTICATION_REQUIRED`,
+};
+
+const STATUS_NAMES: ReadonlyMap<number, string> = new Map(
+  Object.entries(RUNS).flatMap(([first, names]) =>
+    names.split(/\s+/).map((name, step) => [Number(first) + step, name]),
+  ),
+);
 
 /** Orca does not let a pipeline pose as one of its users or executions. */
 const FORBIDDEN_HEADER = /^x-spinnaker-(user|account|user-origin|request-id|execution-id)$/;
 const JSON_TYPE = /^application\/([^;]*\+)?json\s*(;|$)/i;
 const REDIRECTS = [300, 301, 302, 303, 307, 308];
 
-export interface WebhookRequest {
+interface WebhookRequest {
   method: string;
   /** From {@link checkUrl}. */
   url: string;

@@ -1,5 +1,5 @@
 import type { StageView, Values } from '@org/core';
-import { engineOf } from '../builtin-stage.ts';
+import { engineOf } from '../../ports/builtin-stage.ts';
 import { readFlag, readInteger, readIntegers, readMap, readText, refuseSetting } from '../settings.ts';
 
 const RESOLUTIONS = ['getMethod', 'locationHeader', 'webhookResponse'];

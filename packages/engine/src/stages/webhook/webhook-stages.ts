@@ -1,6 +1,6 @@
-import { type StageView, StageKitError, UsageError, type Values } from '@org/core';
+import { StageKitError, type StageView, UsageError, type Values } from '@org/core';
 import { didYouMean } from '@org/core/runtime';
-import { type BuiltinStage, engineOf } from '../builtin-stage.ts';
+import { type BuiltinStage, engineOf } from '../../ports/builtin-stage.ts';
 import { artifactTasks } from '../produced-artifacts.ts';
 import { readFlag, readInteger } from '../settings.ts';
 import { waitTask } from '../wait.ts';

@@ -1,5 +1,5 @@
 import { fault, quote, unsupported } from '../../diagnostics/fault.ts';
-import { latin1Text, utf8Bytes, utf8Text } from '../../formats/bytes.ts';
+import { latin1Text, utf8Bytes, utf8Text } from '../../values/bytes.ts';
 import type { JavaArray } from '../../values/containers.ts';
 
 interface Charset {

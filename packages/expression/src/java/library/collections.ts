@@ -1,15 +1,14 @@
 import { fault } from '../../diagnostics/fault.ts';
-import { putEntry, writableMap } from '../../evaluation/assignment.ts';
-import { spend } from '../../evaluation/budget.ts';
-import { replaceItems, type Run } from '../../evaluation/run.ts';
-import { entriesOf, entryValue, hasEntry, JavaCollection, MapEntry, type AnyMap } from '../../values/containers.ts';
+import { spend } from '../../diagnostics/limits.ts';
+import { putEntry, replaceItems, type Run, writableMap } from '../../model/run.ts';
+import type { ClassLibrary, Members } from '../../model/signature.ts';
+import { type AnyMap, entriesOf, entryValue, hasEntry, JavaCollection, MapEntry } from '../../values/containers.ts';
 import { clearMap } from '../../values/maps.ts';
 import { equals, printed } from '../../values/object-methods.ts';
+import { checkRange } from '../../values/ranges.ts';
 import { classNameOf } from '../../values/type-names.ts';
 import type { Value } from '../../values/value.ts';
 import { compareObjects } from '../comparison.ts';
-import type { ClassLibrary, Members } from '../signature.ts';
-import { checkRange } from './ranges.ts';
 
 type Collection = Value[] | JavaCollection;
 

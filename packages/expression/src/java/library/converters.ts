@@ -1,5 +1,6 @@
 import { quote, unsupported } from '../../diagnostics/fault.ts';
 import { statusNamed } from '../../model/execution-status.ts';
+import { illegalArgument } from '../../values/ranges.ts';
 import { enumConstant } from '../../values/scalars.ts';
 import type { Value } from '../../values/value.ts';
 import { MONTHS } from '../time/calendar.ts';
@@ -8,7 +9,6 @@ import { asType, DAYS_OF_WEEK } from '../time/units.ts';
 import { fixedOffset, offsetAt } from '../time/zones.ts';
 import { charsetNamed } from './charsets.ts';
 import { dateOfInstant, instantOfDate } from './date.ts';
-import { illegalArgument } from './ranges.ts';
 import { parseUuid } from './uuid.ts';
 
 // An expression cannot name a Locale or a ZoneId, but Spring makes one from text. Methods get the checked text.

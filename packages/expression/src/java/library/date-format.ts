@@ -1,14 +1,14 @@
 import { unsupported } from '../../diagnostics/fault.ts';
-import type { Run } from '../../evaluation/run.ts';
+import type { Run } from '../../model/run.ts';
+import type { ClassLibrary } from '../../model/signature.ts';
 import { isNumber, longValue } from '../../values/numbers.ts';
 import { hashCode } from '../../values/object-methods.ts';
+import { illegalArgument } from '../../values/ranges.ts';
 import { describe } from '../../values/type-names.ts';
 import { JavaObject, type Value } from '../../values/value.ts';
-import type { ClassLibrary } from '../signature.ts';
 import { formatDate, parseDatePattern, type PatternPart } from '../time/date-pattern.ts';
 import { checkedTime, JavaDate, timeOf, wallClockAt } from '../time/java-date.ts';
 import { parseDate } from '../time/parse-date.ts';
-import { illegalArgument } from './ranges.ts';
 
 class DateFormat extends JavaObject {
   parts: PatternPart[];

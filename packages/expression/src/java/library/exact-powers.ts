@@ -1,4 +1,4 @@
-import { spend } from '../../evaluation/budget.ts';
+import { spend } from '../../diagnostics/limits.ts';
 import { doubleBits } from '../../values/object-methods.ts';
 
 // HotSpot's pow, exp and logarithms almost always give the nearest double, and JavaScript's often miss it by one bit.

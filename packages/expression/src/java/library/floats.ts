@@ -1,9 +1,9 @@
+import type { ClassLibrary, Members } from '../../model/signature.ts';
 import { doubleText, floatText } from '../../values/number-text.ts';
 import { doubleValue, type JavaNumber } from '../../values/numbers.ts';
 import { doubleBits, floatBits, longHash } from '../../values/object-methods.ts';
 import { compareDoubles } from '../comparison.ts';
 import { parseDouble } from '../number-conversion.ts';
-import type { ClassLibrary, Members } from '../signature.ts';
 import { NUMBER_METHODS } from './integers.ts';
 
 const view = new DataView(new ArrayBuffer(8));

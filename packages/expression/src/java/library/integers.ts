@@ -1,10 +1,9 @@
 import { fault } from '../../diagnostics/fault.ts';
-import { divisor } from '../../evaluation/arithmetic.ts';
-import { doubleValue, exactValue, intValue, longValue, type JavaNumber } from '../../values/numbers.ts';
+import type { ClassLibrary, Members } from '../../model/signature.ts';
+import { divisor, doubleValue, exactValue, intValue, type JavaNumber, longValue } from '../../values/numbers.ts';
 import { longHash } from '../../values/object-methods.ts';
+import { checkRange, exactly } from '../../values/ranges.ts';
 import { decodeInteger, parseInteger } from '../number-conversion.ts';
-import type { ClassLibrary, Members } from '../signature.ts';
-import { checkRange, exactly } from './ranges.ts';
 
 type Integral = number | bigint;
 

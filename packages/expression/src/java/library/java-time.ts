@@ -1,13 +1,13 @@
 import { fault } from '../../diagnostics/fault.ts';
-import type { Run } from '../../evaluation/run.ts';
+import type { Run } from '../../model/run.ts';
+import type { ClassLibrary, Members } from '../../model/signature.ts';
+import { exactly, floorDiv, floorMod } from '../../values/ranges.ts';
 import { enumConstant, type JavaEnum } from '../../values/scalars.ts';
-import type { ClassLibrary, Members } from '../signature.ts';
 import { epochDayOf, monthLength, weekdayOf, yearLength } from '../time/calendar.ts';
 import { dateNanos, inMonth, parseTemporal, timeNanos, within } from '../time/temporal-fields.ts';
 import { DAY, MILLISECOND, SECOND, Temporal, type TemporalType } from '../time/temporal.ts';
-import { asType, between, DAYS_OF_WEEK, plus, supports, truncatedTo, UNITS, type Unit } from '../time/units.ts';
+import { asType, between, DAYS_OF_WEEK, plus, supports, truncatedTo, type Unit, UNITS } from '../time/units.ts';
 import { offsetAt } from '../time/zones.ts';
-import { exactly, floorDiv, floorMod } from './ranges.ts';
 import { ENUM_METHODS } from './scalars.ts';
 
 const instant = (nanos: bigint): Temporal => new Temporal('Instant', nanos);

@@ -1,4 +1,4 @@
-import type { ClassLibrary } from '../signature.ts';
+import type { ClassLibrary } from '../../model/signature.ts';
 import { encodeForm } from './charsets.ts';
 import { COLLECTION, LIST, MAP } from './collections.ts';
 import { SIMPLE_DATE_FORMAT } from './date-format.ts';

@@ -1,11 +1,10 @@
-import { divisor } from '../../evaluation/arithmetic.ts';
-import type { Run } from '../../evaluation/run.ts';
-import { saturateToInt, saturateToLong } from '../../values/numbers.ts';
+import type { Run } from '../../model/run.ts';
+import type { ClassLibrary, Members } from '../../model/signature.ts';
+import { divisor, saturateToInt, saturateToLong } from '../../values/numbers.ts';
 import { doubleBits, floatBits } from '../../values/object-methods.ts';
-import type { ClassLibrary, Members } from '../signature.ts';
+import { exactly, floorDiv, floorMod } from '../../values/ranges.ts';
 import { exp, log, log10, pow } from './exact-powers.ts';
 import { doubleFromBits, floatFromBits, isNegative } from './floats.ts';
-import { exactly, floorDiv, floorMod } from './ranges.ts';
 
 type Integral = number | bigint;
 

@@ -1,11 +1,11 @@
 import { unsupported } from '../../diagnostics/fault.ts';
-import { spend } from '../../evaluation/budget.ts';
-import type { Run } from '../../evaluation/run.ts';
+import { spend } from '../../diagnostics/limits.ts';
+import type { Run } from '../../model/run.ts';
+import type { ClassLibrary } from '../../model/signature.ts';
 import type { JavaArray } from '../../values/containers.ts';
 import { NumberBox } from '../../values/numbers.ts';
+import { illegalArgument } from '../../values/ranges.ts';
 import { JavaObject, type Value } from '../../values/value.ts';
-import type { ClassLibrary } from '../signature.ts';
-import { illegalArgument } from './ranges.ts';
 
 const MULTIPLIER = 0x5deece66dn;
 

@@ -1,7 +1,7 @@
+import type { ClassLibrary, Members } from '../../model/signature.ts';
 import { hashCode } from '../../values/object-methods.ts';
 import type { JavaChar, JavaEnum } from '../../values/scalars.ts';
-import { characterSet, changeCase, isWhitespace } from '../regex/character-sets.ts';
-import type { ClassLibrary, Members } from '../signature.ts';
+import { changeCase, characterSet, isWhitespace } from '../regex/character-sets.ts';
 
 function toBoolean(value: string | boolean | null): boolean {
   return typeof value === 'string' ? value.toLowerCase() === 'true' : value === true;

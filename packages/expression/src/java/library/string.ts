@@ -1,19 +1,19 @@
 import { fault } from '../../diagnostics/fault.ts';
-import { spend, spendOnText } from '../../evaluation/budget.ts';
-import type { Run } from '../../evaluation/run.ts';
+import { spend, spendOnText } from '../../diagnostics/limits.ts';
+import type { Run } from '../../model/run.ts';
+import type { ClassLibrary } from '../../model/signature.ts';
 import { itemsOf, type JavaArray } from '../../values/containers.ts';
 import { doubleText, floatText } from '../../values/number-text.ts';
 import { joined, printed } from '../../values/object-methods.ts';
+import { characterAt, checkRange, illegalArgument } from '../../values/ranges.ts';
 import { classNameOf, describe } from '../../values/type-names.ts';
 import type { Value } from '../../values/value.ts';
 import { compareTexts } from '../comparison.ts';
-import { format } from '../format/format.ts';
 import { trim } from '../number-conversion.ts';
 import { foldUnicode } from '../regex/character-sets.ts';
 import { matchesWhole, replaceMatches, split } from '../regex/text-operations.ts';
-import type { ClassLibrary } from '../signature.ts';
 import { bytesOf, charsetNamed } from './charsets.ts';
-import { characterAt, checkRange, illegalArgument } from './ranges.ts';
+import { format } from './format.ts';
 import { indent, isBlank, stripIndent, stripLeading, stripTrailing, translateEscapes } from './text-layout.ts';
 
 function substring(text: string, start: number, end = text.length): string {

@@ -1,6 +1,6 @@
-import { spend, spendOnText } from '../../evaluation/budget.ts';
+import { spend, spendOnText } from '../../diagnostics/limits.ts';
+import { illegalArgument } from '../../values/ranges.ts';
 import { isWhitespace } from '../regex/character-sets.ts';
-import { illegalArgument } from './ranges.ts';
 
 const ESCAPES = new Map(Object.entries({ b: '\b', f: '\f', n: '\n', r: '\r', s: ' ', t: '\t' }));
 

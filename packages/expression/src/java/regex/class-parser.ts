@@ -1,6 +1,5 @@
 import { fault, limitFault, quote, unsupported } from '../../diagnostics/fault.ts';
-import { spend } from '../../evaluation/budget.ts';
-import { LIMITS } from '../../limits.ts';
+import { LIMITS, spend } from '../../diagnostics/limits.ts';
 import { changeCase, foldAscii, foldUnicode, namedSet, shorthand } from './character-sets.ts';
 import type { CharacterTest } from './pattern.ts';
 

@@ -1,5 +1,5 @@
-import { spend } from '../../evaluation/budget.ts';
-import { lengthRange, type CharacterTest, type Look, type Pattern, type Repeat } from './pattern.ts';
+import { spend } from '../../diagnostics/limits.ts';
+import { type CharacterTest, lengthRange, type Look, type Pattern, type Repeat } from './pattern.ts';
 
 // JavaScript's own RegExp cannot be stopped once it runs away, and lacks Java's possessive and atomic groups.
 

@@ -1,8 +1,8 @@
 import { fault } from '../../diagnostics/fault.ts';
-import { ELEMENT_COST, spend, spendOnText } from '../../evaluation/budget.ts';
+import { ELEMENT_COST, spend, spendOnText } from '../../diagnostics/limits.ts';
 import { boundedCache } from '../../values/bounded-cache.ts';
-import { ACCEPT, compileSteps, NO_MATCH, type MatchState } from './matcher.ts';
-import { parsePattern, type ParsedPattern } from './pattern-parser.ts';
+import { ACCEPT, compileSteps, type MatchState, NO_MATCH } from './matcher.ts';
+import { type ParsedPattern, parsePattern } from './pattern-parser.ts';
 
 interface Regex extends ParsedPattern {
   readonly state: MatchState;

@@ -1,6 +1,6 @@
 import { quote } from '../../diagnostics/fault.ts';
-import { spend } from '../../evaluation/budget.ts';
-import { illegalArgument } from '../library/ranges.ts';
+import { spend } from '../../diagnostics/limits.ts';
+import { illegalArgument } from '../../values/ranges.ts';
 import { legacyEpochDayOf, MONTHS, padded, weekdayOf, WEEKDAYS } from './calendar.ts';
 import { wallClockAt, yearOfEra } from './java-date.ts';
 import { offsetText, zoneName } from './zones.ts';

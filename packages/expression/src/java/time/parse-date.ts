@@ -1,8 +1,8 @@
 import { fault, quote, unsupported } from '../../diagnostics/fault.ts';
-import { spend } from '../../evaluation/budget.ts';
+import { spend } from '../../diagnostics/limits.ts';
 import { legacyEpochDayOf, modulo, MONTHS, WEEKDAYS } from './calendar.ts';
-import { startOfWeek, type PatternPart } from './date-pattern.ts';
-import { checkedTime, timeOf, wallClockAt, type WallClock } from './java-date.ts';
+import { type PatternPart, startOfWeek } from './date-pattern.ts';
+import { checkedTime, timeOf, type WallClock, wallClockAt } from './java-date.ts';
 import { fixedOffset, ZONE_ABBREVIATIONS } from './zones.ts';
 
 export interface DateSettings {

@@ -1,10 +1,10 @@
 import { fault } from '../../diagnostics/fault.ts';
-import { spend } from '../../evaluation/budget.ts';
+import { spend } from '../../diagnostics/limits.ts';
 import { long } from '../../values/numbers.ts';
 import { longHash } from '../../values/object-methods.ts';
+import { floorDiv, floorMod } from '../../values/ranges.ts';
 import { JavaObject, type Value } from '../../values/value.ts';
-import { floorDiv, floorMod } from '../library/ranges.ts';
-import { civilDateOf, epochDayOf, padded, type CivilDate } from './calendar.ts';
+import { type CivilDate, civilDateOf, epochDayOf, padded } from './calendar.ts';
 import { clockText, timeOfDay, type WallClock } from './java-date.ts';
 
 export const MILLISECOND = 1_000_000n;

@@ -1,6 +1,6 @@
 import { fault } from '../../diagnostics/fault.ts';
+import { exactly, floorDiv, floorMod } from '../../values/ranges.ts';
 import { JavaEnum } from '../../values/scalars.ts';
-import { exactly, floorDiv, floorMod } from '../library/ranges.ts';
 import { WEEKDAYS } from './calendar.ts';
 import { inMonth } from './temporal-fields.ts';
 import { DAY, MILLISECOND, SECOND, Temporal, type TemporalType } from './temporal.ts';

@@ -1,5 +1,5 @@
 import { fault, quote, unsupported } from '../../diagnostics/fault.ts';
-import { spend } from '../../evaluation/budget.ts';
+import { spend } from '../../diagnostics/limits.ts';
 import { boundedCache } from '../../values/bounded-cache.ts';
 import { DAY_MS, padded } from './calendar.ts';
 

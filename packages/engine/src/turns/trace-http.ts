@@ -1,0 +1,55 @@
+import { type StageExecution, UsageError } from '@org/core';
+import { type HttpReply, type HttpRequest, isSecretName, MASK, messageOf, NetworkError } from '@org/core/runtime';
+import type { Turn } from './turn.ts';
+
+function maskHeaders(headers: Record<string, string>): Record<string, string> {
+  const masked = { ...headers };
+  for (const name in masked) if (isSecretName(name)) masked[name] = MASK;
+  return masked;
+}
+
+function maskUrl(url: string): string {
+  if (!url.includes('?') && !url.includes('@')) return url;
+  return url
+    .replace(/^(\w+:\/\/[^/:@]*:)[^/@]*@/, `$1${MASK}@`)
+    .replace(/([?&])([^=&#?]*)=[^&#]*/g, (pair, mark, name) => (isSecretName(name) ? `${mark}${name}=${MASK}` : pair));
+}
+
+/** Sends a request through the engine's port, and tells of it and of its reply. */
+export async function traceHttp(
+  { runtime, execution }: Turn,
+  { id: stageId, name: stage }: StageExecution,
+  task: string | undefined,
+  request: HttpRequest,
+): Promise<HttpReply> {
+  const requestId = ++runtime.lastRequestId;
+  const { method } = request;
+  const url = maskUrl(request.url);
+  const sent = maskHeaders(request.headers);
+  runtime.emit(execution.id, {
+    type: 'request',
+    stageId,
+    stage,
+    task,
+    requestId,
+    method,
+    url,
+    headers: sent,
+    body: request.body,
+  });
+  try {
+    const { http } = runtime.options;
+    if (http === undefined)
+      throw new UsageError(`Stage "${stage}" sent ${method} ${url}, but this engine has no "http".`);
+    const reply = await http(request);
+    const { status, body } = reply;
+    const headers = maskHeaders(reply.headers);
+    runtime.emit(execution.id, { type: 'reply', stageId, stage, task, requestId, status, headers, body });
+    return reply;
+  } catch (error) {
+    const failure = error instanceof NetworkError ? error.failure : undefined;
+    const message = messageOf(error);
+    runtime.emit(execution.id, { type: 'requestFailed', stageId, stage, task, requestId, message, failure });
+    throw error;
+  }
+}

@@ -1,0 +1,61 @@
+import type { StageExecution } from '@org/core';
+import { containsExpression, getKey } from '@org/expression';
+import type { WarningKind } from '../ports/events.ts';
+import type { Changes } from './changes.ts';
+import type { Turn } from './turn.ts';
+
+/** What has been told about each stage. Another process may tell it once more, which does no harm. */
+const told = new WeakMap<StageExecution, Set<string>>();
+
+/** Whether this is news. Each poll would otherwise repeat what the first one found. */
+export function isNews(stage: StageExecution, subject: string): boolean {
+  const subjects = told.get(stage) ?? new Set();
+  if (subjects.has(subject)) return false;
+  told.set(stage, subjects.add(subject));
+  return true;
+}
+
+export function forgetWarnings(stage: StageExecution): void {
+  told.delete(stage);
+}
+
+export function warn(
+  turn: Turn,
+  stage: StageExecution,
+  kind: WarningKind,
+  message: string,
+  path?: (string | number)[],
+): void {
+  if (!isNews(stage, message)) return;
+  turn.runtime.emit(turn.execution.id, { type: 'warning', stageId: stage.id, stage: stage.name, kind, message, path });
+}
+
+export function describeInheritance(stageName: string, key: string, ownerName: string): string {
+  return `The context of "${stageName}" has no "${key}", so the output of "${ownerName}" was used.`;
+}
+
+export function warnOfInheritance(turn: Turn, stage: StageExecution, key: string, owner: StageExecution): void {
+  if (owner.id === stage.id) return;
+  warn(turn, stage, 'inherited-key', describeInheritance(stage.name, key, owner.name), [key]);
+}
+
+export function warnOfSettings(turn: Turn, stage: StageExecution): void {
+  for (const key of ['stageTimeoutMs', 'backoffPeriodMs']) {
+    const value = getKey(stage.context, key);
+    if (typeof value !== 'string' || value === '') continue;
+    const message = `${key} is the text ${JSON.stringify(value)}, which Orca ignores. Make it a number.`;
+    warn(turn, stage, 'ignored-setting', message, [key]);
+  }
+}
+
+export function warnOfHostedDifference(turn: Turn, stage: StageExecution, changes: Changes): void {
+  if (turn.runtime.options.expressions === false) return;
+  for (const name of ['context', 'outputs'] as const) {
+    if (!containsExpression(changes[name])) continue;
+    for (const [key, value] of Object.entries(changes[name] ?? {})) {
+      if (!containsExpression(value)) continue;
+      const message = `A task stored "\${" in ${name}.${key}. Orca's rules make an expression of that; the host keeps it as text.`;
+      warn(turn, stage, 'hosted-differs', message, name === 'context' ? [key] : undefined);
+    }
+  }
+}
