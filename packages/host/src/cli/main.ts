@@ -1,7 +1,7 @@
 import { messageOf, UsageError } from '@org/stage-kit/loader';
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
-import { type ServeFlags, serveCommand } from './serve-command.ts';
+import { serveCommand, type ServeFlags } from './serve-command.ts';
 
 const [FAILED, BAD_USAGE] = [1, 2];
 

@@ -1,7 +1,7 @@
 import type { TlsOptions } from '@org/stage-kit';
 import type { LogLevel } from '@org/stage-kit/runtime';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { DEFAULTS, type HostSettings } from '../host-options.ts';
+import { DEFAULTS, type HostSettings } from '../options/host-options.ts';
 
 /** The flags of `stage-host serve`. Most are the option of the same name. */
 export interface ServeFlags extends Omit<HostSettings, 'tokens' | 'clientAuth' | 'trustedProxies' | 'log'> {

@@ -2,8 +2,8 @@ import { hash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { TLSSocket } from 'node:tls';
 import { UsageError } from '@org/stage-kit';
-import type { HostOptions } from '../host-options.ts';
-import { Refusal } from '../runs/refusal.ts';
+import type { HostOptions } from '../options/host-options.ts';
+import { Refusal } from './messages.ts';
 
 const BEARER = /^bearer +/i;
 

@@ -1,8 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import { BlockList, isIP, isIPv6 } from 'node:net';
 import { UsageError } from '@org/stage-kit';
-import type { HostOptions } from '../host-options.ts';
-import { Refusal } from '../runs/refusal.ts';
+import type { HostOptions } from '../options/host-options.ts';
+import { Refusal } from './messages.ts';
 
 // Orca stores the URL and evaluates it, so nothing but these shapes gets in.
 const AUTHORITY = /^([\w.-]+|\[[\da-f:.]+\])(?::(\d{1,5}))?$/i;

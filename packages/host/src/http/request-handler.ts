@@ -1,10 +1,8 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import { messageOf, type Secrets } from '@org/stage-kit/runtime';
-import { StoreUnavailableError } from '../backends/backend.ts';
-import { Refusal } from '../runs/refusal.ts';
-import { replyText } from '../runs/reply-text.ts';
+import { StoreUnavailableError } from '../store/store.ts';
 import type { Telemetry } from '../telemetry/telemetry.ts';
-import type { Reply, Route } from './routes.ts';
+import { Refusal, type Reply, replyText, type Route } from './messages.ts';
 
 const MAX_LOGGED_PATH = 300;
 

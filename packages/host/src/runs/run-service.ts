@@ -1,12 +1,9 @@
-import type { Backend, RunSummary } from '../backends/backend.ts';
+import { Refusal, replyText } from '../http/messages.ts';
+import type { Backend, RunSummary } from '../store/store.ts';
 import type { Telemetry } from '../telemetry/telemetry.ts';
-import { toActiveRun } from './active-run.ts';
-import { newRun } from './new-run.ts';
-import { Refusal } from './refusal.ts';
-import { replyText } from './reply-text.ts';
-import type { World } from './run-engine.ts';
-import { NEVER_STARTED } from './run-status.ts';
-import type { StartRequest } from './start-request.ts';
+import { newRun, type StartRequest } from './new-run.ts';
+import type { World } from './run-record.ts';
+import { NEVER_STARTED, toActiveRun } from './run-status.ts';
 
 /** What Orca asks of runs. Each answer is the body of a status reply. None waits for a stage's code. */
 export interface RunService {

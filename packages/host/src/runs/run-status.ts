@@ -1,5 +1,7 @@
 import { type ExecutionStatus, isComplete, type StageExecution, type Values } from '@org/stage-kit';
-import { setValue } from '@org/stage-kit/runtime';
+import { type Secrets, setValue } from '@org/stage-kit/runtime';
+import { replyText } from '../http/messages.ts';
+import type { ActiveRun } from '../store/store.ts';
 import { nextDelivery, type RunRecord } from './run-record.ts';
 
 /** The reply to `GET /runs/:key`. */
@@ -54,4 +56,14 @@ export function statusOf(record: RunRecord): RunStatus {
   if (FAILURES.includes(status)) return { ...failedStatus(reason || message || `Ended as ${status}`), status, outputs };
   const text = status === 'SUCCEEDED' ? message : reason || message;
   return { status, progress: shorten(text || `Ended as ${status}`), outputs };
+}
+
+/** A run as the store takes it. Its reply is written here, once, and not at each of the many polls. */
+export function toActiveRun(record: RunRecord, secrets: Secrets): ActiveRun {
+  return {
+    stageType: record.stageType,
+    reply: replyText(statusOf(record), secrets),
+    record: JSON.stringify(record),
+    wakeAt: nextDelivery(record)?.dueAt ?? 0,
+  };
 }

@@ -1,20 +1,87 @@
-import type { EngineEvent } from '@org/engine';
-import { formatDuration, type Logger } from '@org/stage-kit';
+import type { Engine, EngineEvent } from '@org/engine';
+import { type Clock, formatDuration, type Logger } from '@org/stage-kit';
 import { messageOf } from '@org/stage-kit/runtime';
-import type { Claim } from '../backends/backend.ts';
-import type { Limits } from '../host-options.ts';
-import { toActiveRun } from '../runs/active-run.ts';
-import { replyText } from '../runs/reply-text.ts';
-import { createRunEngine, type World } from '../runs/run-engine.ts';
-import { nextDelivery, parseRecord, type RunRecord } from '../runs/run-record.ts';
-import { type RunSecrets, secretsOfRun } from '../runs/run-secrets.ts';
-import { failedStatus, type RunStatus, statusOf } from '../runs/run-status.ts';
-import { logEvent } from '../telemetry/log-event.ts';
+import { replyText } from '../http/messages.ts';
+import { limitCalls } from '../isolation/call-limits.ts';
+import type { Limits } from '../options/host-options.ts';
+import {
+  createRunEngine,
+  nextDelivery,
+  parseRecord,
+  type RunRecord,
+  type RunSecrets,
+  secretsOfRun,
+  type World,
+} from '../runs/run-record.ts';
+import { failedStatus, type RunStatus, statusOf, toActiveRun } from '../runs/run-status.ts';
+import type { Claim } from '../store/store.ts';
+import { logEvent } from '../telemetry/log.ts';
 import type { Telemetry } from '../telemetry/telemetry.ts';
-import { limitCalls } from './call-limits.ts';
-import { deliverDue } from './deliver.ts';
 import type { Lease } from './lease.ts';
 import type { Advance, Pause } from './worker.ts';
+
+/** How long a task that ignores its signal may keep a cancel waiting. */
+const CANCEL_GRACE_MS = 5000;
+
+/** The messages at which the engine calls a stage's code to do something. */
+const CALLING_MESSAGES = new Set(['RunTask', 'CancelStage']);
+
+export interface Delivering {
+  readonly engine: Engine;
+  readonly clock: Clock;
+  readonly record: RunRecord;
+  readonly lease: Lease;
+  readonly stopping: AbortSignal;
+  /** Stores the record if it has changed. Answers `false` when the run is no longer this worker's. */
+  save(): Promise<boolean>;
+}
+
+/**
+ * Hands the engine a run's due messages, one at a time. The record is stored before each call into the stage, so a
+ * crash repeats that call at most. Answers `false` when what is in memory must be dropped.
+ */
+export async function deliverDue({ engine, clock, record, lease, stopping, save }: Delivering): Promise<boolean> {
+  let cancelling: Promise<unknown> | undefined;
+  let stopWaiting = (): void => undefined;
+
+  function cancel(): void {
+    if (record.cancelSeen) return;
+    const interrupted = engine.calls().filter(({ hook }) => hook === 'execute' || hook === 'precondition');
+    if (interrupted.length > 0) {
+      stopWaiting = clock.deadline(CANCEL_GRACE_MS, () => {
+        for (const call of engine.calls()) if (interrupted.includes(call)) call.abandon();
+      });
+    }
+    cancelling = engine.cancel(record.state.execution.id, { user: 'Spinnaker' }).then(() => (record.cancelSeen = true));
+  }
+
+  function abandonCalls(): void {
+    for (const call of engine.calls()) {
+      call.abort(lease.lost.reason);
+      call.abandon();
+    }
+  }
+
+  if (lease.canceled.aborted) cancel();
+  lease.canceled.addEventListener('abort', cancel);
+  lease.lost.addEventListener('abort', abandonCalls);
+  try {
+    for (;;) {
+      await cancelling;
+      const delivery = nextDelivery(record);
+      if (delivery === undefined || delivery.dueAt > clock.now()) return true;
+      if (CALLING_MESSAGES.has(delivery.message.type)) {
+        if (!(await save())) return false;
+        if (stopping.aborted || lease.lost.aborted) return true;
+      }
+      await engine.handle(delivery);
+    }
+  } finally {
+    stopWaiting();
+    lease.canceled.removeEventListener('abort', cancel);
+    lease.lost.removeEventListener('abort', abandonCalls);
+  }
+}
 
 /** During a rolling update, another replica may know a stage or a format that this one does not. */
 const PASS_ON_MS = 2000;

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Claim } from '../backends/backend.ts';
+import type { Claim } from '../store/store.ts';
 
 const MAX_HEARTBEAT_MS = 1000;
 const RETRY_PAUSE_MS = 250;

@@ -1,5 +1,5 @@
 import { systemClock } from '@org/stage-kit/runtime';
-import type { Backend, BackendSettings, Claim } from '../backends/backend.ts';
+import type { Backend, BackendSettings, Claim } from '../store/store.ts';
 import type { Telemetry } from '../telemetry/telemetry.ts';
 import { holdLease, type Lease } from './lease.ts';
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { UsageError } from '@org/stage-kit';
 import { messageOf } from '@org/stage-kit/runtime';
 import { ClassicLevel } from 'classic-level';
-import { checkFormat, FORMAT_VERSION, StoreUnavailableError } from '../backend.ts';
+import { checkFormat, FORMAT_VERSION, StoreUnavailableError } from './store.ts';
 
 export type Change = { type: 'put'; key: string; value: string } | { type: 'del'; key: string };
 

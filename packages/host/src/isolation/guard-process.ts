@@ -1,11 +1,11 @@
 import { format } from 'node:util';
+import type { Logger } from '@org/stage-kit';
 import { currentSurroundings, type LogLevel } from '@org/stage-kit/runtime';
-import type { Host } from '../assemble-host.ts';
 
 const CONSOLE_LEVELS = { debug: 'debug', log: 'info', info: 'info', warn: 'warn', error: 'error' } as const;
 
 /** Keeps what one stage does to the process from the others: its stray errors, its exit and its console. */
-export function guardProcess(host: Host): void {
+export function guardProcess(host: { log: Logger; reportStrayError(error: unknown): void }): void {
   process.on('unhandledRejection', host.reportStrayError);
   process.on('uncaughtException', host.reportStrayError);
 

@@ -1,26 +1,8 @@
 import type { IncomingMessage } from 'node:http';
-import { Refusal } from '../runs/refusal.ts';
-import type { RunService } from '../runs/run-service.ts';
-import { checkKey, parseStartRequest } from '../runs/start-request.ts';
-import type { Metrics } from '../telemetry/metrics.ts';
-import { readBody } from './read-body.ts';
-
-export interface Reply {
-  readonly status: number;
-  readonly body: string;
-  readonly headers?: Readonly<Record<string, string>>;
-}
-
-export interface Route {
-  /** The label in logs and metrics. */
-  readonly name: string;
-  readonly method: 'GET' | 'POST';
-  /** Its one group, if it has one, is the parameter. */
-  readonly path: RegExp;
-  /** Needs no token or certificate. */
-  readonly open?: boolean;
-  answer(parameter: string, request: IncomingMessage): Promise<Reply>;
-}
+import { readBody, Refusal, type Reply, type Route } from '../http/messages.ts';
+import type { Metrics } from '../telemetry/telemetry.ts';
+import { checkKey, parseStartRequest } from './new-run.ts';
+import type { RunService } from './run-service.ts';
 
 export interface RouteParts {
   readonly runs: RunService;

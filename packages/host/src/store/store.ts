@@ -1,5 +1,5 @@
-import { messageOf } from '@org/stage-kit/runtime';
 import { type Clock, StageKitError, UsageError } from '@org/stage-kit';
+import { messageOf } from '@org/stage-kit/runtime';
 
 /** The version of everything that a back end stores. */
 export const FORMAT_VERSION = 1;

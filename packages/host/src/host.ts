@@ -1,18 +1,26 @@
 import type { RequestListener } from 'node:http';
-import type { Logger } from '@org/stage-kit';
-import { currentSurroundings, messageOf } from '@org/stage-kit/runtime';
+import { type Logger, UsageError } from '@org/stage-kit';
+import {
+  currentSurroundings,
+  declaredStages,
+  messageOf,
+  networkTransport,
+  systemClock,
+  systemRandom,
+  toPlugin,
+  wirePlugins,
+} from '@org/stage-kit/runtime';
 import type { Registry } from 'prom-client';
-import { openBackend } from './backends/open-backend.ts';
-import { type HostSettings, limitsOf } from './host-options.ts';
 import { createAuthenticator } from './http/authenticate.ts';
 import { createPublicUrl } from './http/public-url.ts';
 import { createRequestHandler } from './http/request-handler.ts';
-import { createRoutes } from './http/routes.ts';
-import type { World } from './runs/run-engine.ts';
+import { type HostOptions, type HostSettings, limitsOf } from './options/host-options.ts';
+import { createRoutes } from './runs/routes.ts';
+import type { World } from './runs/run-record.ts';
 import { createRunService } from './runs/run-service.ts';
-import { createJsonLog } from './telemetry/json-log.ts';
-import { createMetrics } from './telemetry/metrics.ts';
-import { createTelemetry } from './telemetry/telemetry.ts';
+import { openBackend } from './store/open-store.ts';
+import { createJsonLog } from './telemetry/log.ts';
+import { createMetrics, createTelemetry } from './telemetry/telemetry.ts';
 import { createAdvance, type Watcher } from './worker/advance-run.ts';
 import { startWorker, type Worker } from './worker/worker.ts';
 
@@ -81,4 +89,29 @@ export async function assembleHost(
     close: () => (closed ??= drain().then(backend.queue.close).then(backend.store.close)),
   };
   return { host, worker };
+}
+
+/**
+ * Opens the store, takes up the runs in it, and gives the request handler. It opens no port, and leaves signals and
+ * stray errors to the process that embeds it.
+ *
+ * @example
+ * const host = await createHost({ plugins: [countdown], data: 'runs', tokens: [token] });
+ * createServer(host.handler).listen(8080, '127.0.0.1');
+ */
+export async function createHost(options: HostOptions): Promise<Host> {
+  const { plugins, config, services } = options;
+  const wiring = wirePlugins(plugins, { config, services });
+  if (wiring.stageTypes.length === 0) {
+    // Asking for a stage whose plugin is off throws the reason.
+    for (const { type } of plugins.map(toPlugin).flatMap(declaredStages)) wiring.stage(type);
+    throw new UsageError('There is no stage to serve.');
+  }
+  const { host } = await assembleHost(options, {
+    wiring,
+    clock: systemClock,
+    random: systemRandom,
+    http: networkTransport,
+  });
+  return host;
 }

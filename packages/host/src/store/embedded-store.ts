@@ -1,6 +1,22 @@
-import type { ActiveRun, BackendSettings, Claim, RunStore, RunSummary } from '../backend.ts';
-import type { Change, Database } from './database.ts';
-import { createTurns } from './in-turn.ts';
+import type { Clock } from '@org/stage-kit';
+import { type Change, type Database, openDatabase } from './database.ts';
+import type { ActiveRun, Backend, BackendSettings, Claim, RunQueue, RunStore, RunSummary } from './store.ts';
+
+/** Runs a piece of work once all earlier work with the same key has settled. */
+export type InTurn = <Result>(key: string, work: () => Promise<Result>) => Promise<Result>;
+
+export function createTurns(): InTurn {
+  const last = new Map<string, Promise<unknown>>();
+  return (key, work) => {
+    const result = last.get(key)?.then(work) ?? work();
+    const leave = (): void => {
+      if (last.get(key) === settled) last.delete(key);
+    };
+    const settled = result.then(leave, leave);
+    last.set(key, settled);
+    return result;
+  };
+}
 
 /** What is known of an active run without reading its record. */
 interface Head extends RunSummary {
@@ -175,4 +191,61 @@ export async function openEmbeddedStore(
     check: database.check,
     close: database.close,
   };
+}
+
+/** Wake-ups as timers of this process. A key has one timer, the earliest: its worker then asks for the next. */
+export function createTimerQueue(clock: Clock): RunQueue {
+  const timers = new Map<string, { at: number; cancel(): void }>();
+  const due = new Set<string>();
+  let consumer: { work(key: string): Promise<void>; free: number } | undefined;
+  let closed = false;
+
+  function deliver(): void {
+    const current = consumer;
+    for (const key of due) {
+      if (current === undefined || current.free === 0) return;
+      due.delete(key);
+      current.free--;
+      void current.work(key).finally(() => {
+        current.free++;
+        deliver();
+      });
+    }
+  }
+
+  function fire(key: string): void {
+    timers.delete(key);
+    due.add(key);
+    deliver();
+  }
+
+  return {
+    async wake(key, at) {
+      const earlier = timers.get(key);
+      if (closed || (earlier && earlier.at <= at)) return;
+      earlier?.cancel();
+      timers.set(key, { at, cancel: clock.deadline(Math.max(0, at - clock.now()), () => fire(key)) });
+    },
+    consume(work, concurrency) {
+      consumer = { work, free: concurrency };
+      deliver();
+    },
+    async pause() {
+      consumer = undefined;
+    },
+    async close() {
+      closed = true;
+      consumer = undefined;
+      for (const timer of timers.values()) timer.cancel();
+      timers.clear();
+    },
+  };
+}
+
+/** LevelDB in a folder that belongs to this process, and timers. */
+export async function openEmbeddedBackend(folder: string, settings: BackendSettings): Promise<Backend> {
+  const queue = createTimerQueue(settings.clock);
+  const database = await openDatabase(folder);
+  const store = await openEmbeddedStore(database, settings, (key, wakeAt) => void queue.wake(key, wakeAt));
+  return { store, queue };
 }

@@ -2,8 +2,8 @@ import { createContext, Script } from 'node:vm';
 import type { ActiveCall, Interceptor } from '@org/engine';
 import { formatDuration } from '@org/stage-kit';
 import { systemClock } from '@org/stage-kit/runtime';
-import type { Limits } from '../host-options.ts';
-import type { Metrics } from '../telemetry/metrics.ts';
+import type { Limits } from '../options/host-options.ts';
+import type { Metrics } from '../telemetry/telemetry.ts';
 
 const nameOf = ({ task, stage, hook }: ActiveCall): string =>
   task === undefined ? `The ${hook} hook of stage "${stage}"` : `Task "${task}" (${hook})`;

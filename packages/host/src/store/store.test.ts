@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { systemClock } from '@org/stage-kit/runtime';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { BACKENDS } from '../fixtures/backends.ts';
-import { openBackend } from './open-backend.ts';
+import { openBackend } from './open-store.ts';
 
 const HOUR = 3_600_000;
 const WAIT = { timeout: 20_000, interval: 20 };
