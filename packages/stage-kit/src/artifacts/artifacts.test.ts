@@ -60,7 +60,7 @@ test.each([
   [{ id: 'apq' }, /needs the expected artifact "apq".*Did you mean "app"/],
   [{}, /image: Expected \{ "id"/],
   ['app', /image: Expected \{ "id"/],
-  [{ artifact: { type: 'a', version: 2 } }, /is invalid: version/],
+  [{ artifact: { type: 'a', version: [2] } }, /is invalid: version/],
 ])('%j fails the stage with the reason', async (input, message) => {
   expect((await run(input)).error.message).toMatch(message);
 });

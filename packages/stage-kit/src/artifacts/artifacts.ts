@@ -86,11 +86,12 @@ function boundTo(id: string, { stage, execution }: Pick<StageView, 'stage' | 'ex
   return { ...boundArtifact, artifactAccount: boundArtifact.artifactAccount || fallback };
 }
 
-/** Orca writes an unset field as null or an empty map in some places, and leaves it out in others. */
-function withoutUnset(artifact: unknown): unknown {
+/** Reads fields as Orca does: a number is text, and null or an empty map is the same as no value. */
+function normalize(artifact: unknown): unknown {
   if (!isValues(artifact)) return artifact;
   const isSet = (value: unknown): boolean => value != null && !(isValues(value) && Object.keys(value).length === 0);
-  return Object.fromEntries(Object.entries(artifact).filter(([, value]) => isSet(value)));
+  const fields = Object.entries(artifact).filter(([, value]) => isSet(value));
+  return Object.fromEntries(fields.map(([name, value]) => [name, typeof value === 'object' ? value : String(value)]));
 }
 
 /**
@@ -105,7 +106,7 @@ export function resolveArtifact(call: Pick<StageView, 'stage' | 'execution'>, in
     throw new UsageError('resolveArtifact() needs the call, and then the value of an artifactInput() field.');
   }
   const subject = `The artifact ${input.id ? `"${String(input.id)}" ` : ''}of stage "${call.stage.name}"`;
-  const { data, error } = Artifact.safeParse(withoutUnset(input.id ? boundTo(String(input.id), call) : input.artifact));
+  const { data, error } = Artifact.safeParse(normalize(input.id ? boundTo(String(input.id), call) : input.artifact));
   if (error) throw new UsageError(`${subject} is invalid: ${describeIssues(error).join('; ')}`);
   // Orca's own stages evaluate a bound artifact once more. Only Orca can, and the raw text must not be deployed.
   const unevaluated = Object.entries(data).find(([, value]) => typeof value === 'string' && value.includes('${'));
