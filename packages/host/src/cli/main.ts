@@ -5,6 +5,9 @@ import { serveCommand, type ServeFlags } from './serve-command.ts';
 
 const [FAILED, BAD_USAGE] = [1, 2];
 
+/** How long a stalled reader of the log may delay the exit. */
+const FLUSH_MS = 2000;
+
 const program = new Command('stage-host')
   .description('Serve TypeScript stages to a real Spinnaker, through its preconfigured webhook stage.')
   .version(version)
@@ -31,4 +34,5 @@ try {
   }
 }
 // A stage may have left a timer or a socket, which would keep the process alive.
+setTimeout(() => process.exit(), FLUSH_MS);
 process.stdout.write('', () => process.stderr.write('', () => process.exit()));

@@ -53,7 +53,7 @@ export function serveCommand(): Command {
     .option('--config <file>', "read plugins' config from a file (repeatable)", collect)
     .option('--config-set <key=value>', 'set one config key (repeatable)', collect)
     .option('--public-url <url>', 'where Orca reaches the host, for status URLs')
-    .option('--trust-proxy <address>', 'believe X-Forwarded-* from this address or range (repeatable)', collect)
+    .option('--trust-proxy <address>', 'trust X-Forwarded-* from this address or range (repeatable)', collect)
     .option('--tls-cert <file>', 'serve TLS with this PEM certificate')
     .option('--tls-key <file>', "that certificate's PEM key")
     .option('--tls-key-store <file>', 'serve TLS from this PKCS#12 or JKS store')
@@ -61,15 +61,23 @@ export function serveCommand(): Command {
     .option('--tls-ca <file>', 'the PEM CA of client certificates')
     .option('--tls-trust-store <file>', 'a PKCS#12 or JKS store with that CA')
     .addOption(new Option('--tls-client-auth <mode>', 'ask for client certificates').choices(['none', 'want', 'need']))
-    .option('--max-active-runs <number>', 'answer 429 to a start beyond this many', parseCount, DEFAULTS.maxActiveRuns)
-    .option('--max-body-bytes <number>', 'answer 413 to a larger body', parseCount, DEFAULTS.maxBodyBytes)
+    .option('--max-active-runs <number>', 'return 429 to a start beyond this many', parseCount, DEFAULTS.maxActiveRuns)
+    .option('--max-body-bytes <number>', 'return 413 to a larger body', parseCount, DEFAULTS.maxBodyBytes)
+    .option(
+      '--max-context-bytes <number>',
+      'fail a stage whose context and outputs pass this size',
+      parseCount,
+      DEFAULTS.maxContextBytes,
+    )
+    .option('--concurrency <number>', 'how many calls may be in progress at once', parseCount, DEFAULTS.concurrency)
+    .option('--cancel-unpolled-after <duration>', 'cancel a run that nobody has polled for this long')
     .option('--retention <duration>', 'how long an ended run is kept', DEFAULTS.retention)
     .option('--call-timeout <duration>', 'how long one call of a task or hook may take', DEFAULTS.callTimeout)
     .option('--lease <duration>', 'how long the runs of a silent replica wait for another', DEFAULTS.lease)
-    .option('--shutdown-delay <duration>', 'how long requests are still answered after SIGTERM', '0s')
+    .option('--shutdown-delay <duration>', 'how long requests are still served after SIGTERM', '0s')
     .option('--shutdown-grace <duration>', 'how long calls in flight may go on after SIGTERM', DEFAULTS.shutdownGrace)
     .addOption(
-      new Option('--log-level <level>', 'the least that is logged')
+      new Option('--log-level <level>', 'the lowest level that is logged')
         .choices(['debug', 'info', 'warn', 'error'])
         .default('info'),
     )

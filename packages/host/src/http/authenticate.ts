@@ -7,7 +7,7 @@ import { Refusal } from './messages.ts';
 
 const BEARER = /^bearer +/i;
 
-/** Digests have one length, so that comparing them does not tell a token's. */
+/** Digests have one length, so that comparing them does not reveal a token's. */
 const digest = (token: string): Buffer => hash('sha256', token, 'buffer');
 
 /** Makes the check that throws a 401 for a request which may not come in. */

@@ -19,7 +19,7 @@ export interface Route {
   answer(parameter: string, request: IncomingMessage): Promise<Reply>;
 }
 
-/** A request that the host turns down, with the HTTP status that says so. */
+/** A request that the host rejects, with the HTTP status that says so. */
 export class Refusal extends StageKitError {
   static override readonly kind: string = 'Refusal';
 
@@ -27,6 +27,8 @@ export class Refusal extends StageKitError {
     readonly status: number,
     message: string,
     readonly headers: Readonly<Record<string, string>> = {},
+    /** Added to the message in the response, but not in the log: it may quote the request's body. */
+    readonly detail = '',
   ) {
     super(message);
   }

@@ -43,20 +43,20 @@ function forwarded(request: IncomingMessage, name: string): string | undefined {
 
 function urlFromHeaders(request: IncomingMessage, trusted: boolean): string {
   const { socket, headers } = request;
-  const told = (name: string): string | undefined => (trusted ? forwarded(request, name) : undefined);
-  const scheme = told('proto')?.toLowerCase() ?? ('encrypted' in socket ? 'https' : 'http');
-  const authority = told('host') ?? headers.host ?? authorityOf(socket.localAddress ?? '', socket.localPort);
+  const header = (name: string): string | undefined => (trusted ? forwarded(request, name) : undefined);
+  const scheme = header('proto')?.toLowerCase() ?? ('encrypted' in socket ? 'https' : 'http');
+  const authority = header('host') ?? headers.host ?? authorityOf(socket.localAddress ?? '', socket.localPort);
   const [, name, ownPort] = AUTHORITY.exec(authority) ?? [];
-  const port = ownPort ?? told('port') ?? '';
-  const prefix = told('prefix') ?? '';
+  const port = ownPort ?? header('port') ?? '';
+  const prefix = header('prefix') ?? '';
   const url = `${scheme}://${name}:${port}${prefix}`;
   if (!name || !/^https?$/.test(scheme) || !/^\d*$/.test(port) || !PREFIX.test(prefix) || !URL.canParse(url)) {
-    throw new Refusal(400, 'The Host and X-Forwarded-* headers make no URL. Mend them, or set --public-url.');
+    throw new Refusal(400, 'The Host and X-Forwarded-* headers make no URL. Fix them, or set --public-url.');
   }
   return new URL(url).href.replace(/\/$/, '');
 }
 
-/** Makes the function that tells at which URL, with no slash at its end, the sender of a request reaches the host. */
+/** Makes the function that returns the URL, without a trailing slash, at which a request's sender reaches the host. */
 export function createPublicUrl({
   publicUrl,
   trustedProxies = [],

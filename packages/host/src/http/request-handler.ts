@@ -63,12 +63,12 @@ export function createRequestHandler({ routes, telemetry, secrets, authenticate 
     try {
       reply = await dispatch(route, path, request);
     } catch (error) {
-      const { status, message, headers } = toRefusal(error);
+      const { status, message, headers, detail } = toRefusal(error);
       if (status < 500) {
         const from = request.socket.remoteAddress;
         log.warn(`Request refused: ${message}`, { status, path: path.slice(0, MAX_LOGGED_PATH), from });
       }
-      reply = { status, headers, body: replyText({ error: message }, secrets) };
+      reply = { status, headers, body: replyText({ error: detail ? `${message}: ${detail}` : message }, secrets) };
     }
     metrics.countRequest(route?.name ?? 'unknown', reply.status);
     if (!response.headersSent) send(response, reply);

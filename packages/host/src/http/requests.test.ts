@@ -1,9 +1,9 @@
 import { request } from 'node:http';
 import { TaskResult, z } from '@org/stage-kit';
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { TOKEN } from '../fixtures/client.ts';
 import { embedHost, stageOf } from '../fixtures/embedded-host.ts';
-import fc from 'fast-check';
 
 const stage = stageOf(() => TaskResult.succeeded(), { input: z.object({ count: z.number().default(1) }) });
 const START = '/stages/one/runs';

@@ -8,22 +8,28 @@ export interface HostOptions extends Pick<WiringOptions, 'config' | 'services'> 
   readonly plugins: readonly PluginSource[];
   /** The folder of the embedded store. One process at a time may use it. */
   readonly data?: string;
-  /** A `redis://` or `rediss://` URL. With it, runs are shared between replicas, and `data` is not used. */
+  /** A `redis://`, `rediss://` or `redis+sentinel://` URL. With it, replicas share their runs, and `data` is not used. */
   readonly redis?: string;
   /** Keeps hosts of different plugins apart in one Redis. `stage-host` by default. */
   readonly redisPrefix?: string;
   /** The bearer tokens that are accepted: one, or two while they are being rotated. */
   readonly tokens?: readonly string[];
-  /** With `want`, a verified client certificate does in place of a token. With `need`, every request must have one. */
+  /** With `want`, a verified client certificate can replace a token. With `need`, every request must have one. */
   readonly clientAuth?: 'none' | 'want' | 'need';
   /** Where Orca reaches the host. Without it, the status URL is built from the request's headers. */
   readonly publicUrl?: string;
-  /** The addresses or ranges whose `X-Forwarded-*` headers are believed. */
+  /** The addresses or ranges whose `X-Forwarded-*` headers are trusted. */
   readonly trustedProxies?: readonly string[];
   /** 1 MiB by default. */
   readonly maxBodyBytes?: number;
   /** Beyond this many, a start gets 429. 50,000 by default. */
   readonly maxActiveRuns?: number;
+  /** The most that a stage's context and outputs may hold together, as JSON. 2 MiB by default. */
+  readonly maxContextBytes?: number;
+  /** How many calls may be in progress at once in this process, shared fairly between stage types. 1,000 by default. */
+  readonly concurrency?: number;
+  /** Cancels a run that nobody has polled for this long. Off by default, because a paused pipeline does not poll. */
+  readonly cancelUnpolledAfter?: Duration;
   /** How long an ended run is kept. `7d` by default. */
   readonly retention?: Duration;
   /** How long one call of a task or hook may take before it fails. `10m` by default. */
@@ -43,6 +49,8 @@ export const DEFAULTS = {
   redisPrefix: 'stage-host',
   maxBodyBytes: 1024 * 1024,
   maxActiveRuns: 50_000,
+  maxContextBytes: 2 * 1024 * 1024,
+  concurrency: 1000,
   retention: '7d',
   callTimeout: '10m',
   lease: '10s',
@@ -52,6 +60,9 @@ export const DEFAULTS = {
 export interface Limits {
   readonly maxBodyBytes: number;
   readonly maxActiveRuns: number;
+  readonly maxContextBytes: number;
+  readonly concurrency: number;
+  readonly cancelUnpolledAfterMs: number | undefined;
   readonly retentionMs: number;
   readonly callTimeoutMs: number;
   readonly leaseMs: number;
@@ -70,9 +81,13 @@ function span(duration: Duration, what: string, leastMs: number): number {
 }
 
 export function limitsOf(options: HostSettings): Limits {
+  const unpolled = options.cancelUnpolledAfter;
   return {
     maxBodyBytes: count(options.maxBodyBytes ?? DEFAULTS.maxBodyBytes, 'The limit on a body'),
     maxActiveRuns: count(options.maxActiveRuns ?? DEFAULTS.maxActiveRuns, 'The limit on active runs'),
+    maxContextBytes: count(options.maxContextBytes ?? DEFAULTS.maxContextBytes, 'The limit on a context'),
+    concurrency: count(options.concurrency ?? DEFAULTS.concurrency, 'The concurrency'),
+    cancelUnpolledAfterMs: unpolled === undefined ? undefined : span(unpolled, 'The time without a poll', 500),
     retentionMs: span(options.retention ?? DEFAULTS.retention, 'The retention', 100),
     callTimeoutMs: span(options.callTimeout ?? DEFAULTS.callTimeout, 'The call timeout', 1),
     leaseMs: span(options.lease ?? DEFAULTS.lease, 'The lease', 500),

@@ -58,7 +58,9 @@ function parseBody(body: string): unknown {
     if (body.includes('${')) {
       throw new Refusal(400, `The body still holds an unevaluated expression, \${…}. ${UNEVALUATED_ADVICE}`);
     }
-    throw new Refusal(400, `The body is not JSON: ${messageOf(error)}`);
+    // The parser's own message quotes the body, and Orca stores this one.
+    const place = / at position \d+/.exec(messageOf(error))?.[0] ?? '';
+    throw new Refusal(400, `The body is not JSON${place}.`);
   }
 }
 
@@ -67,7 +69,7 @@ export function parseStartRequest(body: string): StartRequest {
   if (isTooDeep(value, 1)) throw new Refusal(400, `The body is nested over ${MAX_DEPTH} levels deep.`);
   const parsed = StartRequest.safeParse(value);
   if (parsed.error) {
-    throw new Refusal(400, `The body must be {key, input, execution?}: ${describeIssues(parsed.error).join('; ')}`);
+    throw new Refusal(400, 'The body must be {key, input, execution?}', {}, describeIssues(parsed.error).join('; '));
   }
   checkKey(parsed.data.key);
   return parsed.data;
@@ -102,7 +104,7 @@ function checkInput(stage: Stage, given: Values): Values {
   }
   const unevaluated = JSON.stringify(given).includes('${');
   const advice = unevaluated ? ` It still holds an unevaluated expression, \${…}. ${UNEVALUATED_ADVICE}` : '';
-  throw new Refusal(400, `The input of stage "${stage.type}" is not valid: ${problems.join('; ')}.${advice}`);
+  throw new Refusal(400, `The input of stage "${stage.type}" is not valid`, {}, `${problems.join('; ')}.${advice}`);
 }
 
 const withoutNulls = (values: Values): Values =>

@@ -1,14 +1,37 @@
 import type { EngineEvent } from '@org/engine';
 import type { Logger, Values } from '@org/stage-kit';
 import type { LogLevel } from '@org/stage-kit/runtime';
-import { destination, pino, stdTimeFunctions } from 'pino';
+import { pino, stdTimeFunctions } from 'pino';
 
-/** A log of JSON lines on standard output. */
+const MAX_BUFFERED = 4 * 2 ** 20;
+
+/** Taken before `guardProcess` sends other writes to standard output through the log. */
+const writeOut = process.stdout.write.bind(process.stdout);
+
+/** A log that cannot be written must not stop the runs. */
+const ignore = (): void => undefined;
+
+/**
+ * A log of JSON lines on standard output. A line is written at once, so the lines before a crash are there. While the
+ * reader stalls, lines are buffered and then dropped, and the log later says how many.
+ */
 export function createJsonLog(level: LogLevel): Logger {
-  // Synchronous, so that the lines before a crash are there. A log that cannot be written must not stop the runs.
-  const output = destination({ sync: true, maxLength: 2 ** 22 }).on('error', () => undefined);
+  const stream = process.stdout.off('error', ignore).on('error', ignore);
+  let dropped = 0;
+
+  function reportDropped(): void {
+    const count = dropped;
+    dropped = 0;
+    log.warn({ dropped: count }, `${count} log lines were dropped, because standard output was not being read.`);
+  }
+
+  function write(line: string): void {
+    if (dropped === 0 && stream.writableLength < MAX_BUFFERED) writeOut(line);
+    else if (dropped++ === 0) stream.once('drain', reportDropped);
+  }
+
   const formatters = { level: (label: string) => ({ level: label }) };
-  const log = pino({ level, formatters, timestamp: stdTimeFunctions.isoTime }, output);
+  const log = pino({ level, formatters, timestamp: stdTimeFunctions.isoTime }, { write });
   const at = (name: LogLevel) => (message: string, fields?: Values) => log[name](fields ?? {}, '%s', message);
   return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
 }
