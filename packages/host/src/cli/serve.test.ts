@@ -1,6 +1,5 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { definePlugin, defineStage, TaskResult, z } from '@org/stage-kit';
 import { describe, expect, it } from 'vitest';
 import { needs, ROOT } from '../../../../test-support/needs.ts';
 import { createProject, STAGE_HOST } from '../../../../test-support/project.ts';
@@ -10,6 +9,7 @@ import { spawnHost } from '../fixtures/host-process.ts';
 import { serveCommand } from './serve-command.ts';
 
 const PLUGIN = `
+import { definePlugin, defineStage, TaskResult, z } from '@org/stage-kit';
 const stage = (type, execute) => defineStage({ type, tasks: [{ name: 'work', execute }] });
 export default definePlugin({
   id: 'demo',

@@ -1,6 +1,5 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { defineStage, TaskResult } from '@org/stage-kit';
 import { explainTlsError } from '@org/stage-kit/runtime';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { type Certificates, makeCertificates, PASSWORDS } from '../../../../test-support/certificates.ts';
@@ -14,6 +13,7 @@ import { startNginx } from '../fixtures/nginx.ts';
 import { startOverTls } from '../fixtures/tls-client.ts';
 
 const STAGE = `
+import { defineStage, TaskResult } from '@org/stage-kit';
 export default defineStage({ type: 'fine', tasks: [{ name: 'work', execute: () => TaskResult.succeeded() }] });`;
 const BEARER = { authorization: `Bearer ${TOKEN}` };
 const FILE = /\.(crt|key|p12|jks)$/;
