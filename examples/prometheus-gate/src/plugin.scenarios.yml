@@ -45,3 +45,13 @@ scenarios:
     events: [{ at: 6m, action: restart }]
     expect:
       requests: { GET /api/v1/query: 22 }
+
+  - name: does not count partial data, but ignores a hint about the query
+    context: *gate
+    http:
+      GET /api/v1/query:
+        - body: { status: success, warnings: [a store is down], data: &fine { resultType: scalar, result: [0, '0'] } }
+          times: 4
+        - body: { status: success, warnings: ['PromQL info: metric might not be a counter'], data: *fine }
+    expect:
+      duration: 7m

@@ -75,7 +75,7 @@ describe.runIf(needs('prometheus'))('against a real Prometheus', () => {
     ['a series below the minimum', { query: 'shop_requests', min: 1 }, 'region="idle"} is 0, below the minimum of 1.'],
     ['infinity', { query: '1 / 0', max: 1 }, 'The query is Infinity, above'],
     ['minus infinity', { query: '-1 / 0', min: 1 }, 'The query is -Infinity, below'],
-    ['no data', { query: 'shop_typo', max: 1 }, 'The query gives no data.'],
+    ['no data', { query: 'shop_typo', max: 1 }, 'The query returns no data.'],
     ['NaN', { query: RATIO, max: 1 }, '{region="idle"} is NaN, which counts as no data.'],
     ['a bad query', { query: 'sum(shop_errors', max: 1 }, /Prometheus refused the query: .*parse error/],
     [
@@ -83,8 +83,8 @@ describe.runIf(needs('prometheus'))('against a real Prometheus', () => {
       { query: 'shop_errors / on () shop_requests', max: 1 },
       /refused the query: .*duplicate series/,
     ],
-    ['a range', { query: 'shop_errors[1m]', max: 1 }, 'gives a matrix'],
-    ['text', { query: '"fine"', max: 1 }, 'gives a string'],
+    ['a range', { query: 'shop_errors[1m]', max: 1 }, 'returns a matrix'],
+    ['text', { query: '"fine"', max: 1 }, 'returns a string'],
   ])('fails at once on %s', async (_case, context, message) => {
     const run = await gate(context);
     expect(run).toMatchObject({ status: 'TERMINAL', durationMs: 0 });

@@ -1,4 +1,4 @@
-import { defineRestClient, defineService, RestError, type RestClientOptions, z } from '@org/stage-kit';
+import { defineRestClient, defineService, RestError, type RestClientOptions, RetryableError, z } from '@org/stage-kit';
 
 /** The present value of one series. */
 export interface Sample {
@@ -31,7 +31,7 @@ const createClient = defineRestClient({
     method: 'GET',
     path: '/api/v1/query',
     query: z.object({ query: z.string() }),
-    reply: z.object({ status: z.literal('success'), data: Result }),
+    reply: z.object({ status: z.literal('success'), data: Result, warnings: z.array(z.string()).default([]) }),
   },
 });
 
@@ -41,7 +41,7 @@ function nameOf({ __name__: name = '', ...labels }: Record<string, string>): str
 }
 
 function sampleOf(labels: Record<string, string>, point: z.output<typeof Point> | undefined): Sample {
-  if (point === undefined) throw new Error('The query gives a histogram. Wrap it in histogram_quantile().');
+  if (point === undefined) throw new Error('The query returns a histogram. Wrap it in histogram_quantile().');
   return { series: nameOf(labels), value: Number(point[1].replace('Inf', 'Infinity')) };
 }
 
@@ -54,10 +54,13 @@ export function connect(options: RestClientOptions): Prometheus {
   const client = createClient(options);
   return {
     async query(promql) {
-      const { data } = await client.query({ query: { query: promql } }).catch(explain);
+      const { data, warnings } = await client.query({ query: { query: promql } }).catch(explain);
+      // A warning comes with whatever data could be collected. Prometheus 2 also lists mere hints among them.
+      const gaps = warnings.filter((warning) => !warning.startsWith('PromQL info:'));
+      if (gaps.length > 0) throw new RetryableError(`Prometheus returned partial data: ${gaps.join('; ')}`);
       if (data.resultType === 'vector') return data.result.map(({ metric, value }) => sampleOf(metric, value));
       if (data.resultType === 'scalar') return [sampleOf({}, data.result)];
-      throw new Error(`The query gives a ${data.resultType}, but the gate needs an instant vector or a scalar.`);
+      throw new Error(`The query returns a ${data.resultType}, but the gate needs an instant vector or a scalar.`);
     },
   };
 }

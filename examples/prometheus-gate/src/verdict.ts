@@ -17,7 +17,7 @@ export function judge(samples: readonly Sample[], { min = -Infinity, max = Infin
     if (sample.value < min) return { kind: 'outside', reason: `${show(sample)}, below the minimum of ${min}.` };
     if (sample.value > max) return { kind: 'outside', reason: `${show(sample)}, above the maximum of ${max}.` };
   }
-  if (samples.length === 0) return { kind: 'noData', reason: 'The query gives no data.' };
+  if (samples.length === 0) return { kind: 'noData', reason: 'The query returns no data.' };
 
   // NaN is neither above nor below anything. It is what a ratio gives when there is no traffic.
   const unknown = samples.find(({ value }) => Number.isNaN(value));

@@ -1,18 +1,22 @@
 export * from '@org/core';
 export { z } from 'zod';
-export { Artifact, type ArtifactInput, artifactInput, resolveArtifact } from './artifacts/artifacts.ts';
 export { backoff, type BackoffRange } from './flow/backoff.ts';
-export { cleanUpOnCancel, sleep, withoutCancel } from './flow/cancel.ts';
-export { duration } from './flow/duration.ts';
-export { retry, type RetryOptions } from './flow/retry.ts';
-export { type LinkedSignal, linkSignals } from './flow/signals.ts';
+export {
+  cleanUpOnCancel,
+  type LinkedSignal,
+  linkSignals,
+  sleep,
+  timeout,
+  TimeoutError,
+  withoutCancel,
+} from './flow/cancel.ts';
+export { markRetryable, retry, type RetryOptions } from './flow/retry.ts';
+export { startThenPoll } from './flow/start-then-poll.ts';
 export type { RunOptions } from './flow/surroundings.ts';
-export { timeout, TimeoutError } from './flow/timeout.ts';
-export { startThenPoll } from './polling/start-then-poll.ts';
-export type { RestClientOptions } from './rest/client-options.ts';
-export type { Credentials } from './rest/credentials.ts';
-export { defineRestClient } from './rest/define-rest-client.ts';
+export type { Credentials, OAuth2Credentials, RestClientOptions } from './rest/client-options.ts';
 export type { Endpoint, RestClient } from './rest/endpoint.ts';
+export { defineRestClient } from './rest/rest-client.ts';
 export { RestError } from './rest/rest-error.ts';
-export { secret } from './schemas/secret.ts';
+export { Artifact, type ArtifactInput, artifactInput, resolveArtifact } from './schemas/artifacts.ts';
+export { duration, secret } from './schemas/fields.ts';
 export { type TlsOptions, tlsOptions } from './tls/tls-options.ts';

@@ -1,5 +1,5 @@
 export * from '@org/core/runtime';
+export { toContent } from './network/content.ts';
 export { createNetworkTransport, networkTransport } from './network/network-transport.ts';
-export { loadClientTls, loadServerTls } from './tls/load-tls.ts';
-export { tlsAgent } from './tls/tls-agent.ts';
+export { loadClientTls, loadServerTls, tlsAgent } from './tls/load-tls.ts';
 export { explainTlsError, TlsError, type TlsProblem } from './tls/tls-error.ts';

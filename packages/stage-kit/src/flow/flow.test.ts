@@ -1,5 +1,14 @@
 import { getEventListeners } from 'node:events';
-import { cleanUpOnCancel, linkSignals, retry, sleep, timeout, TimeoutError, withoutCancel } from '@org/stage-kit';
+import {
+  cleanUpOnCancel,
+  linkSignals,
+  markRetryable,
+  retry,
+  sleep,
+  timeout,
+  TimeoutError,
+  withoutCancel,
+} from '@org/stage-kit';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { steppedRun } from '../fixtures/stepped-run.ts';
 
@@ -136,5 +145,38 @@ describe('cancelling', () => {
     world.cancelAfter('1s');
     await world.run(() => withoutCancel(() => sleep('5s')));
     expect(world.clock.now()).toBe(5000);
+  });
+});
+
+describe('markRetryable', () => {
+  const thrownBy = (fields, ...rest) => {
+    const error = Object.assign(new Error('no'), fields);
+    return markRetryable(() => Promise.reject(error), ...rest).catch((thrown) => ({ thrown, error }));
+  };
+
+  test.each([
+    { $metadata: { httpStatusCode: 503 } },
+    { name: 'ThrottlingException', $metadata: { httpStatusCode: 400 } },
+    { response: { status: 502 } },
+    { statusCode: 429 },
+    { code: 504 },
+    { cause: { code: 'ECONNRESET' } },
+  ])('marks %j, and keeps it as the cause', async (fields) => {
+    const { thrown, error } = await thrownBy(fields);
+    expect(thrown).toMatchObject({ retryable: true, message: 'no', cause: error });
+  });
+
+  test.each([{}, { status: 500 }, { name: 'AbortError' }, { $metadata: { httpStatusCode: 403 } }])(
+    'leaves %j alone',
+    async (fields) => {
+      const { thrown, error } = await thrownBy(fields);
+      expect(thrown).toBe(error);
+    },
+  );
+
+  test('a predicate replaces the default rule', async () => {
+    const isBusy = (error) => error.status === 409;
+    expect((await thrownBy({ status: 409 }, isBusy)).thrown.retryable).toBe(true);
+    expect((await thrownBy({ status: 503 }, isBusy)).thrown.retryable).toBeUndefined();
   });
 });

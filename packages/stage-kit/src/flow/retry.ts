@@ -1,7 +1,15 @@
-import { type Backoff, type Duration, formatDuration, toMillis, UsageError } from '@org/core';
-import { messageOf, runWithin, tryToMillis } from '@org/core/runtime';
+import {
+  type Backoff,
+  type Duration,
+  formatDuration,
+  RetryableError,
+  StageKitError,
+  toMillis,
+  UsageError,
+} from '@org/core';
+import { isRetryable, messageOf, runWithin, tryToMillis } from '@org/core/runtime';
 import { backoff } from './backoff.ts';
-import { linkSignals, untilAborted } from './signals.ts';
+import { linkSignals, untilAborted } from './cancel.ts';
 import { type RunOptions, surroundingsFor } from './surroundings.ts';
 
 export interface RetryOptions extends RunOptions {
@@ -37,7 +45,7 @@ function readOptions(options: RetryOptions): { attempts: number; totalMs: number
 
 /**
  * Calls work until it succeeds, sleeping on the run's clock in between. When it gives up it throws the last error
- * itself. It suits seconds of waiting: for longer, answer `running`, which survives a restart of the host.
+ * itself. It suits seconds of waiting: for longer, return `running`, which survives a restart of the host.
  *
  * @example
  * const ticket = await retry(() => tickets.get({ path: { id } }), { attempts: 5, backoff: backoff.fullJitter() });
@@ -70,5 +78,61 @@ export async function retry<Result>(
     }
   } finally {
     unlink();
+  }
+}
+
+/** Where the AWS, Google, Azure, Kubernetes and GitHub SDKs, axios and fetch put the reason for a failure. */
+interface SdkError {
+  readonly name?: unknown;
+  readonly code?: unknown;
+  readonly status?: unknown;
+  readonly statusCode?: unknown;
+  readonly response?: { readonly status?: unknown; readonly statusCode?: unknown };
+  readonly $metadata?: { readonly httpStatusCode?: unknown };
+  readonly $retryable?: unknown;
+  readonly cause?: unknown;
+}
+
+const TRANSIENT_STATUSES: unknown[] = [429, 502, 503, 504];
+const TRANSIENT_CODE =
+  /^(ECONN(RESET|REFUSED|ABORTED)|EPIPE|ETIMEDOUT|ENOTFOUND|EAI_AGAIN|E(HOST|NET)UNREACH|UND_ERR_(SOCKET|\w+_TIMEOUT))$/;
+/** AWS reports throttling as a 400. */
+const TRANSIENT_NAME = /Throttl|^(TimeoutError|RequestLimitExceeded|TooManyRequestsException)$/;
+const MAX_CAUSES = 5;
+
+function isTransient(error: unknown, depth = 0): boolean {
+  if (typeof error !== 'object' || error === null || depth > MAX_CAUSES) return false;
+  // Stage Kit's own errors already say whether they are retryable.
+  if (error instanceof StageKitError) return isRetryable(error);
+  const { name, code, status, statusCode, response, $metadata, $retryable, cause } = error as SdkError;
+  const statuses = [status, statusCode, code, response?.status, response?.statusCode, $metadata?.httpStatusCode];
+  return (
+    statuses.some((each) => TRANSIENT_STATUSES.includes(each)) ||
+    TRANSIENT_CODE.test(String(code)) ||
+    TRANSIENT_NAME.test(String(name)) ||
+    Boolean($retryable) ||
+    isTransient(cause, depth + 1)
+  );
+}
+
+/**
+ * Runs a call of another SDK, and rethrows its transient errors as a `RetryableError`, so that the task is called
+ * again after its backoff. By default those are network failures, throttling, and the statuses 429, 502, 503 and 504.
+ * Use it only for a call that is safe to repeat.
+ *
+ * @example
+ * const { Stacks } = await markRetryable(() => cloudFormation.send(new DescribeStacksCommand({ StackName })));
+ */
+export async function markRetryable<Result>(
+  work: () => Result | Promise<Result>,
+  retryIf: (error: unknown) => boolean = isTransient,
+): Promise<Result> {
+  if (typeof work !== 'function')
+    throw new UsageError('markRetryable() needs a function, such as () => client.send(…).');
+  try {
+    return await work();
+  } catch (error) {
+    if (isRetryable(error) || surroundingsFor().signal.aborted || !retryIf(error)) throw error;
+    throw new RetryableError(messageOf(error), { cause: error });
   }
 }

@@ -1,7 +1,7 @@
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { inspect } from 'node:util';
-import { gzipSync } from 'node:zlib';
+import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
 import { defineRestClient } from '@org/stage-kit';
 import { createNetworkTransport, networkTransport } from '@org/stage-kit/runtime';
 import { afterEach, expect, test, vi } from 'vitest';
@@ -105,4 +105,33 @@ test('a transport without proxies reaches nock whatever the environment says', a
   });
   nock.restore();
   expect(reply.body).toBe('mocked');
+});
+
+test.each([
+  ['gzip', gzipSync],
+  ['deflate', deflateSync],
+  ['deflate', deflateRawSync],
+  ['br', brotliCompressSync],
+  ['gzip, br', (data) => brotliCompressSync(gzipSync(data))],
+])('a %s reply is decompressed, and is an error when it is cut short', async (encoding, compress) => {
+  const whole = Array.from({ length: 500 }, (_, line) => `line ${line}`).join('\n');
+  const url = await serve((request, response) =>
+    response
+      .setHeader('content-encoding', encoding)
+      .end(compress(whole).subarray(0, request.url === '/cut' ? -4 : undefined)),
+  );
+  expect((await send(url)).body).toBe(whole);
+  await expect(send(`${url}/cut`)).rejects.toMatchObject({ failure: 'reset' });
+});
+
+test('bytes go both ways intact, and a reply keeps the spelling of its header names', async () => {
+  const bytes = Buffer.from('93803594', 'hex');
+  const url = await serve((request, response) =>
+    request.pipe(response.setHeader('Content-Type', 'text/plain; charset=windows-1252')),
+  );
+  expect(await send(url, { method: 'PUT', bytes })).toMatchObject({
+    body: '“€5”',
+    bytes,
+    headerNames: { 'content-type': 'Content-Type' },
+  });
 });

@@ -1,9 +1,9 @@
 import { getEventListeners } from 'node:events';
 import { inspect } from 'node:util';
-import { defineRestClient, RestError, retry, z } from '@org/stage-kit';
+import { defineRestClient, RestError, retry, sleep, z } from '@org/stage-kit';
 import { NetworkError } from '@org/stage-kit/runtime';
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { steppedRun } from '../fixtures/stepped-run.ts';
 
 const baseUrl = 'https://api.test/v1/';
@@ -202,5 +202,228 @@ describe('errors', () => {
     expect(JSON.stringify(logs)).not.toContain('fresh-one');
     expect(requests[0].headers.authorization).toBe(authorization);
     expect(secrets.maskText('sesame')).toBe('***');
+  });
+});
+
+describe('status, headers and bytes', () => {
+  const bytes = Buffer.from('504b0304ff00fe', 'hex');
+  const post = (body, endpoint = {}, options = {}) =>
+    callOnce({ method: 'POST', body: z.any(), idempotencyKey: true, ...endpoint }, undefined, { body }, options);
+  const sent = async (...args) => {
+    const { outcome, requests } = post(...args);
+    expect(await outcome).toBeUndefined();
+    return requests[0];
+  };
+
+  test('fullReply returns the status and headers', async () => {
+    const reply = { status: 202, headers: { location: '/v1/operations/7' }, body: '' };
+    expect(await callOnce({ fullReply: true }, () => reply).outcome).toEqual({ ...reply, body: undefined });
+  });
+
+  test("an error has the reply's headers, with secret ones masked", async () => {
+    const { outcome } = callOnce({}, () => ({ status: 403, headers: { 'x-left': '0', 'set-cookie': 'id=1' } }));
+    expect((await outcome).headers).toEqual({ 'x-left': '0', 'set-cookie': '***' });
+  });
+
+  test("a call's url replaces the path, and keeps the base URL's query", async () => {
+    const { outcome, requests } = callOnce(
+      {},
+      undefined,
+      { url: '/operations/7?a=1' },
+      { baseUrl: `${baseUrl}?key=k&a=0` },
+    );
+    await outcome;
+    expect(requests[0].url).toBe('https://api.test/operations/7?a=1&key=k');
+  });
+
+  test.each(['https://other.test/x', '//other.test/x', 'http://api.test/x', undefined])(
+    'the url %s is refused',
+    async (url) => {
+      const { outcome, requests } = callOnce({}, undefined, { url });
+      expect((await outcome).message).toContain('Cannot call GET /x');
+      expect(requests).toEqual([]);
+    },
+  );
+
+  test.each([{ bytes, body: '?' }, { body: 'text' }])('replyFormat bytes returns a Buffer', async (reply) => {
+    expect(await callOnce({ replyFormat: 'bytes' }, () => reply).outcome).toEqual(
+      Buffer.from(reply.bytes ?? reply.body),
+    );
+  });
+
+  test.each([
+    [bytes, 'application/octet-stream'],
+    [new Uint8Array(bytes).buffer, 'application/octet-stream'],
+    [new Blob([bytes], { type: 'application/zip' }), 'application/zip'],
+  ])('%o is sent as its bytes', async (body, type) => {
+    expect(await sent(body)).toMatchObject({ bytes, headers: { 'content-type': type } });
+  });
+
+  test('bodies that differ only in bytes that are not text get different keys', async () => {
+    const [one, other] = [await sent(Buffer.of(0xfe)), await sent(Buffer.of(0xff))];
+    expect(one.headers['idempotency-key']).not.toBe(other.headers['idempotency-key']);
+  });
+
+  test('URLSearchParams are sent as a form', async () => {
+    expect((await sent(new URLSearchParams('a=1&a=2'))).body).toBe('a=1&a=2');
+  });
+
+  test('an object and a FormData make the same multipart request, key included', async () => {
+    const file = new File([bytes], 'a.zip', { type: 'application/zip' });
+    const form = new FormData();
+    form.append('tag', 'é');
+    form.append('file', file);
+    const request = await sent(
+      { tag: ['é'], file },
+      { bodyFormat: 'multipart' },
+      { headers: { 'content-type': 'application/json' } },
+    );
+    expect((await sent(form)).headers).toEqual(request.headers);
+    const received = await new Response(request.bytes, { headers: request.headers }).formData();
+    expect([received.get('tag'), received.get('file').name]).toEqual(['é', 'a.zip']);
+    expect(Buffer.from(await received.get('file').arrayBuffer())).toEqual(bytes);
+  });
+
+  test.each([
+    [{ file: bytes }, undefined, '"file" in its body is a Buffer'],
+    [{ tags: new Set(['a']) }, undefined, '"tags" in its body is a Set'],
+    [new Blob(['a']).stream(), undefined, 'its body is a ReadableStream'],
+    [new FormData(), 'json', 'its body is a FormData'],
+    [{ file: bytes }, 'form', "needs a body with bodyFormat: 'multipart'"],
+    [{ a: 1 }, 'bytes', 'must be a Uint8Array or a Blob'],
+    [{ a: 1 }, 'text', 'is an object, not text'],
+  ])('a body that its format would lose is refused: %#', async (body, bodyFormat, message) => {
+    const { outcome, requests } = post(body, { bodyFormat });
+    expect((await outcome).message).toContain(message);
+    expect(requests).toEqual([]);
+  });
+
+  test.each(['Thu, 01 Jan 1970 00:01:00 GMT', 'Thursday, 01-Jan-70 00:01:00 GMT', 'Thu Jan  1 00:01:00 1970'])(
+    'Retry-After: %s is GMT in any time zone',
+    async (date) => {
+      vi.stubEnv('TZ', 'America/Los_Angeles');
+      const { retryAfterMs } = await callOnce({}, () => ({ status: 429, headers: { 'retry-after': date } })).outcome;
+      vi.unstubAllEnvs();
+      expect(retryAfterMs).toBe(60_000);
+    },
+  );
+});
+
+describe('paging', () => {
+  function page(endpoint, replies, wanted = Infinity) {
+    const world = steppedRun(() => replies[world.requests.length - 1] ?? replies.at(-1));
+    const declared = { method: 'GET', path: '/x', query: z.object({ n: z.int() }), reply: z.object({}), ...endpoint };
+    const { list } = defineRestClient({ list: declared })({ baseUrl });
+    const pages = [];
+    const error = world.run(async () => {
+      for await (const each of list({ query: { n: 2 } })) if (pages.push(each) === wanted) break;
+    });
+    return error
+      .catch((thrown) => thrown)
+      .then((thrown) => ({ thrown, pages, urls: world.requests.map(({ url }) => url.slice(baseUrl.length)) }));
+  }
+  const link = (value) => ({ headers: { link: value } });
+
+  test.each([
+    '<https://api.test/v1/x?page=2>; rel="next"',
+    '<x?page=9>; rel="last", <x?page=2>; REL=Next',
+    '<x?page=0>; title="a, <b>; rel=next"; rel=prev, <?page=2>; rel="last next"',
+  ])('follows %s', async (header) => {
+    expect(await page({ paging: 'link' }, [link(header), {}])).toEqual({
+      pages: [{}, {}],
+      urls: ['x?n=2', 'x?page=2'],
+    });
+  });
+
+  test('sends a cursor back until there is none', async () => {
+    const replies = ['"a b"', '7', 'null'].map((next) => ({ body: `{"meta":{"next":${next}}}` }));
+    const { urls } = await page({ paging: { cursor: 'meta.next', query: 'after' } }, replies);
+    expect(urls).toEqual(['x?n=2', 'x?n=2&after=a%20b', 'x?n=2&after=7']);
+  });
+
+  test('requests no page that the loop does not ask for', async () => {
+    expect((await page({ paging: 'link' }, [link('<x>; rel=next')], 1)).urls).toHaveLength(1);
+  });
+
+  test('throws past maxPages, and never ends the list in silence', async () => {
+    const { thrown, pages } = await page({ paging: 'link', maxPages: 3 }, [link('<x>; rel=next')]);
+    expect(pages).toHaveLength(3);
+    expect(thrown).toMatchObject({
+      failure: 'tooLarge',
+      retryable: false,
+      message: expect.stringContaining('maxPages'),
+    });
+  });
+
+  test('does not take its credentials to another origin', async () => {
+    const { thrown, urls } = await page({ paging: 'link' }, [link('<https://other.test/x>; rel=next')]);
+    expect([thrown.failure, urls.length]).toEqual(['invalidReply', 1]);
+  });
+});
+
+describe('OAuth2', () => {
+  const oauth2 = { tokenUrl: 'https://login.test/token', clientId: 'my id', clientSecret: 'se:same', scope: 'a b' };
+  function server({ accepts = () => true, token = {} } = {}) {
+    let issued = 0;
+    const world = steppedRun(({ url, headers }) =>
+      url === oauth2.tokenUrl
+        ? { body: JSON.stringify({ access_token: `token-${++issued}`, expires_in: '600' }), ...token }
+        : { status: accepts(headers.authorization) ? 200 : 401, body: headers.authorization },
+    );
+    const used = () =>
+      world.requests.filter(({ url }) => url !== oauth2.tokenUrl).map(({ headers }) => headers.authorization.at(-1));
+    return { ...world, used };
+  }
+  const connect = (more = {}) => createClient({ baseUrl, auth: { oauth2: { ...oauth2, ...more } } });
+
+  test("one token serves calls side by side, and is renewed just before it expires on the run's clock", async () => {
+    const [{ run, used, requests }, api] = [server(), connect()];
+    await run(async () => {
+      await Promise.all([api.list(), api.list()]);
+      for (const wait of ['569s', '1s']) await sleep(wait).then(() => api.list());
+    });
+    expect(used()).toEqual(['1', '1', '1', '2']);
+    expect(requests[0].body).toBe('grant_type=client_credentials&scope=a%20b');
+    expect(requests[0].headers.authorization).toBe(`Basic ${btoa('my%20id:se%3Asame')}`);
+  });
+
+  test('the id and secret can go in the body', async () => {
+    const { run, requests } = server();
+    await run(() => connect({ credentialsIn: 'body', scope: undefined, parameters: { audience: 'x' } }).list());
+    expect(requests[0].body).toBe('grant_type=client_credentials&audience=x&client_id=my%20id&client_secret=se%3Asame');
+    expect(requests[0].headers.authorization).toBeUndefined();
+  });
+
+  test("a run never uses another run's token", async () => {
+    const api = connect();
+    for (const { run, requests } of [server(), server()]) {
+      await run(() => api.list());
+      expect(requests).toHaveLength(2);
+    }
+  });
+
+  test('a 401 renews the token and repeats the request, once', async () => {
+    const revoked = server({ accepts: (header) => header !== 'Bearer token-1' });
+    await revoked.run(() => connect().start({ body: { name: 'a' } }));
+    expect(revoked.used()).toEqual(['1', '2']);
+    const locked = server({ accepts: () => false });
+    await expect(locked.run(() => connect().list())).rejects.toThrow('answered 401: Bearer ***');
+    expect(locked.used()).toEqual(['1', '2']);
+  });
+
+  test.each([
+    [{ status: 502 }, true],
+    [{ status: 401, body: '{"error":"invalid_client"}' }, false],
+    [{ body: '{}' }, false],
+  ])('a token endpoint that replies %j fails the call', async (token, retryable) => {
+    await expect(server({ token }).run(() => connect().list())).rejects.toMatchObject({
+      url: oauth2.tokenUrl,
+      retryable,
+    });
+  });
+
+  test('bad options are refused when the client is made', () => {
+    expect(() => connect({ clientSecret: undefined })).toThrow('"auth.oauth2" needs "clientSecret"');
+    expect(() => connect({ scopes: [] })).toThrow('Did you mean "scope"?');
   });
 });

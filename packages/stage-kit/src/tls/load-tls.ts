@@ -19,7 +19,7 @@ async function loadMaterial(options: TlsOptions): Promise<Material> {
   return { ...(await loadIdentity(options)), ca: await loadTrust(options) };
 }
 
-/** Reads the options' files, and answers options for `https.Agent` or `tls.connect`. Throws a {@link TlsError}. */
+/** Reads the options' files, and returns options for `https.Agent` or `tls.connect`. Throws a {@link TlsError}. */
 export async function loadClientTls(
   given: TlsOptions,
 ): Promise<Material & { servername?: string; rejectUnauthorized: boolean }> {
@@ -32,7 +32,7 @@ export async function loadClientTls(
 }
 
 /**
- * Reads the options' files, and answers options for `https.createServer`. Throws a {@link TlsError}.
+ * Reads the options' files, and returns options for `https.createServer`. Throws a {@link TlsError}.
  * With `clientAuth: 'want'` any client connects, and `socket.authorized` says whether it had a trusted certificate.
  */
 export async function loadServerTls(
@@ -48,4 +48,35 @@ export async function loadServerTls(
     throw new TlsError('other', `With clientAuth "${clientAuth}", name the clients' CA in "ca" or "trustStore".`);
   }
   return { ...material, requestCert: clientAuth !== 'none', rejectUnauthorized: clientAuth === 'need' };
+}
+
+type AgentSource = () => Promise<object>;
+
+/** A plugin may make a client for each request, and opening a key store blocks the process for a while. */
+const sources = new WeakMap<TlsOptions, AgentSource>();
+
+/**
+ * Returns the `agent` of an `HttpRequest`. The files are read at the first real connection, so mocked requests need none.
+ * A failure is not remembered: a secret that is mounted late is found by the next request.
+ */
+export function tlsAgent(options: TlsOptions): AgentSource {
+  const source = sources.get(options) ?? createSource(options);
+  sources.set(options, source);
+  return source;
+}
+
+function createSource(options: TlsOptions): AgentSource {
+  let agent: Promise<object> | undefined;
+
+  async function create(): Promise<object> {
+    try {
+      const { Agent } = await import('node:https');
+      return new Agent({ keepAlive: true, timeout: 5000, ...(await loadClientTls(options)) });
+    } catch (error) {
+      agent = undefined;
+      throw error;
+    }
+  }
+
+  return () => (agent ??= create());
 }

@@ -9,6 +9,17 @@ export interface Identity {
   cert: string;
 }
 
+/** The contents of a PKCS#12 or JKS file. */
+export interface Store {
+  readonly keys: StoredKey[];
+  readonly certificates: X509Certificate[];
+}
+
+export interface StoredKey {
+  readonly alias: string;
+  unlock(password: string): KeyObject;
+}
+
 const MAX_FILE_BYTES = 8 * 2 ** 20;
 
 const isPemText = (value: string): boolean => value.includes('-----BEGIN ');

@@ -1,7 +1,7 @@
 import { createPrivateKey, type KeyObject, X509Certificate } from 'node:crypto';
 import { messageOf } from '@org/core/runtime';
 import forge from 'node-forge';
-import type { Store } from './store.ts';
+import type { Store } from './pem.ts';
 
 const { asn1, pkcs12, pki } = forge;
 

@@ -1,5 +1,6 @@
-import { isValues, setValue } from '@org/core/runtime';
+import { describeIssues, type HttpReply, isValues, setValue } from '@org/core/runtime';
 import { z } from 'zod';
+import { badStatus, type Exchange, excerptOf, invalidReply } from './rest-error.ts';
 
 type Schema = z.core.$ZodType;
 
@@ -49,7 +50,46 @@ function restore(schema: Schema | null | undefined, given: unknown, parsed: unkn
  * Puts back, at any depth, the fields that `z.object` dropped. What a transform made is left as its author made it.
  * `parsed` is changed in place, and returned.
  */
-export function keepUnknownFields<Parsed>(schema: Schema, given: unknown, parsed: Parsed): Parsed {
+function keepUnknownFields<Parsed>(schema: Schema, given: unknown, parsed: Parsed): Parsed {
   restore(schema, given, parsed);
   return parsed;
+}
+
+const MAX_ISSUES_SHOWN = 5;
+
+export function parseBody(exchange: Exchange, reply: HttpReply): unknown {
+  if (exchange.endpoint.replyFormat === 'bytes') return Buffer.from(reply.bytes ?? reply.body);
+  if (exchange.endpoint.replyFormat === 'text') return reply.body;
+  if (reply.body === '') return undefined;
+  try {
+    return JSON.parse(reply.body);
+  } catch {
+    const excerpt = excerptOf(exchange.surroundings.secrets.maskText(reply.body));
+    throw invalidReply(exchange, reply, `its body is not JSON: ${excerpt}`);
+  }
+}
+
+function checkBody(exchange: Exchange, reply: HttpReply): unknown {
+  const schema = exchange.endpoint.reply;
+  if (schema === undefined) return exchange.endpoint.replyFormat === 'bytes' ? parseBody(exchange, reply) : undefined;
+
+  const body = parseBody(exchange, reply);
+  const parsed = schema.safeParse(body);
+  if (parsed.success) return keepUnknownFields(schema, body, parsed.data);
+  if (body === undefined) throw invalidReply(exchange, reply, 'its body is empty');
+  const issues = describeIssues(parsed.error);
+  const more = issues.length > MAX_ISSUES_SHOWN ? `; and ${issues.length - MAX_ISSUES_SHOWN} more` : '';
+  throw invalidReply(
+    exchange,
+    reply,
+    `its body is not as declared: ${issues.slice(0, MAX_ISSUES_SHOWN).join('; ')}${more}`,
+  );
+}
+
+/** What a call returns: the reply's body, checked by the endpoint's schema, and on request its status and headers. */
+export function readReply(exchange: Exchange, reply: HttpReply): unknown {
+  const { status, headers } = reply;
+  if (status < 200 || status > 299) throw badStatus(exchange, reply);
+  const body = checkBody(exchange, reply);
+  return exchange.endpoint.fullReply ? { status, headers: { ...headers }, body } : body;
 }

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { duration } from './duration.ts';
+import { duration } from './fields.ts';
 
 it('takes milliseconds or text, from its minimum up', () => {
   const schema = duration({ min: '1s' });
