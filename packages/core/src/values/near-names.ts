@@ -20,11 +20,15 @@ function editDistance(from: string, to: string): number {
   return last[to.length] ?? 0;
 }
 
-/** The known name that `name` is most likely a slip for, if any is close. */
-export function nearestName(name: string, known: Iterable<string>): string | undefined {
+/** The known name that `name` is most likely a slip for, if any is within `maxEdits` of it. */
+export function nearestName(
+  name: string,
+  known: Iterable<string>,
+  maxEdits = Math.max(1, Math.floor(name.length / 3)),
+): string | undefined {
   if (name.length > MAX_NAME_LENGTH) return undefined;
   let nearest: string | undefined;
-  let limit = Math.max(1, Math.floor(name.length / 3));
+  let limit = maxEdits;
   for (const candidate of known) {
     if (Math.abs(candidate.length - name.length) > limit) continue;
     const distance = editDistance(name.toLowerCase(), candidate.toLowerCase());

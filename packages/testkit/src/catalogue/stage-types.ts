@@ -1,0 +1,268 @@
+import { isMap } from '@org/expression';
+import type { Values } from '@org/stage-kit';
+import { nearestName } from '@org/stage-kit/runtime';
+import { JOB_STAGES } from './job-stages.ts';
+import { KUBERNETES_STAGES } from './kubernetes-stages.ts';
+import { SERVER_GROUP_STAGES } from './server-group-stages.ts';
+import {
+  type FieldCase,
+  listOf,
+  mapsOf,
+  type StageResults,
+  type StageType,
+  type StubbedStage,
+  waitsForCompletion,
+} from './stage-type.ts';
+
+// The facts in this folder are those of Spinnaker 2026.2.3.
+
+const webhookResults = (): StageResults => ({
+  context: { webhook: { statusCode: 'OK', statusCodeValue: 200, body: {} } },
+});
+
+function childResults({ context, next }: StubbedStage, status: string): StageResults {
+  const executionId = `stubbed-execution-${next('execution') + 1}`;
+  return { context: { executionId, ...(waitsForCompletion(context) && { status }) } };
+}
+
+function monitoredResults({ context, application }: StubbedStage, status: string): StageResults {
+  const statuses = listOf(context.executionIds).map((id) => [id, { status, application }]);
+  return { outputs: { executionStatuses: Object.fromEntries(statuses) } };
+}
+
+function thresholdsOf({ canaryConfig }: Values): { marginal: number; pass: number } {
+  const given = isMap(canaryConfig) ? canaryConfig.scoreThresholds : undefined;
+  const { marginal, pass } = isMap(given) ? given : { marginal: 50, pass: 75 };
+  return { marginal: Number(marginal ?? -Infinity), pass: Number(pass ?? -Infinity) };
+}
+
+/** The last score decides whether a canary passes. */
+function canaryResults({ context }: StubbedStage, assumedScore: number): StageResults {
+  const { marginal, pass } = thresholdsOf(context);
+  const canaryScores = Array.isArray(context.canaryScores) ? context.canaryScores : [assumedScore];
+  const score = Number(canaryScores.at(-1));
+  const shortfall = score <= marginal ? 'is not above the marginal' : score < pass ? 'is below the pass' : undefined;
+  const canaryScoreMessage = `Final canary score ${score.toFixed(1)} ${shortfall ?? 'met or exceeded the pass'} score threshold.`;
+  return { context: { canaryScores, canaryScoreMessage }, error: shortfall && canaryScoreMessage };
+}
+
+/** The stages that steer a pipeline. The engine runs most of them, unless they are stubbed. */
+const CONTROL_STAGES: Readonly<Record<string, StageType>> = {
+  wait: { recommended: ['waitTime'], kinds: { waitTime: 'integer', skipRemainingWait: 'boolean' } },
+  waitUntil: { kinds: { epochMillis: 'integer' } },
+  evaluateVariables: { kinds: { variables: 'list' }, cases: [{ in: 'variables[]', recommended: ['key'] }] },
+  checkPreconditions: {
+    kinds: { preconditions: 'list' },
+    cases: [
+      {
+        in: 'preconditions[]',
+        required: ['type'],
+        kinds: { type: ['expression', 'stageStatus', 'clusterSize'] },
+        cases: [
+          { when: { type: ['expression'] }, required: ['context.expression'] },
+          { when: { type: ['stageStatus'] }, required: ['context.stageName', 'context.stageStatus'] },
+        ],
+      },
+    ],
+    *check({ preconditions }) {
+      if (preconditions == null)
+        yield {
+          rule: 'missing-field',
+          severity: 'error',
+          path: [],
+          message: 'has no "preconditions", so it fails in Spinnaker.',
+        };
+    },
+  },
+  webhook: {
+    required: ['url|statusEndpoint'],
+    kinds: {
+      url: 'text',
+      customHeaders: 'map',
+      waitForCompletion: 'boolean',
+      waitBeforeMonitor: 'integer',
+      statusUrlResolution: ['getMethod', 'locationHeader', 'webhookResponse'],
+      'failFastStatusCodes[]': 'integer',
+      'retryStatusCodes[]': 'integer',
+    },
+    binds: 'own',
+    onSuccess: webhookResults,
+  },
+  preconfiguredWebhook: { binds: 'own', onSuccess: webhookResults },
+  pipeline: {
+    inherits: ['pipeline'],
+    required: ['pipeline|pipelineId'],
+    kinds: { pipeline: 'text', pipelineParameters: 'map' },
+    binds: 'own',
+    forwardsOutputs: true,
+    onSuccess: (stage) => childResults(stage, 'SUCCEEDED'),
+    onFailure: (stage, status) => childResults(stage, status === 'CANCELED' ? status : 'TERMINAL'),
+  },
+  monitorPipeline: {
+    required: ['executionIds'],
+    kinds: { executionIds: 'list', monitorBehavior: ['WaitForAllToComplete', 'FailFast'] },
+    binds: 'own',
+    forwardsOutputs: true,
+    onSuccess: (stage) => monitoredResults(stage, 'SUCCEEDED'),
+    onFailure: (stage) => monitoredResults(stage, 'TERMINAL'),
+  },
+  findArtifactFromExecution: {
+    required: ['pipeline', 'executionOptions'],
+    recommended: ['application', 'expectedArtifacts|expectedArtifact'],
+    kinds: { executionOptions: 'map', expectedArtifacts: 'list', expectedArtifact: 'map' },
+    binds: 'another-execution',
+  },
+  savePipelinesFromArtifact: { artifacts: [{ id: 'pipelinesArtifactId', inline: 'pipelinesArtifact' }] },
+  kayentaCanary: {
+    required: ['canaryConfig'],
+    cases: [
+      {
+        in: 'canaryConfig',
+        required: ['scopes', 'canaryConfigId|canaryConfigName', 'lifetimeDuration|lifetimeHours|scopes[].endTimeIso'],
+        kinds: {
+          scopes: 'list',
+          lifetimeDuration: 'duration',
+          lifetimeHours: 'integer',
+          beginCanaryAnalysisAfterMins: 'integer',
+          canaryAnalysisIntervalMins: 'integer',
+          lookbackMins: 'integer',
+          'scoreThresholds.marginal': 'number',
+          'scoreThresholds.pass': 'number',
+        },
+      },
+    ],
+    onSuccess: (stage) => canaryResults(stage, 100),
+    onFailure: (stage) => canaryResults(stage, Math.max(thresholdsOf(stage.context).pass - 1, 0)),
+  },
+};
+
+const consumes = (field: string): FieldCase => ({ in: field, artifacts: [{ id: 'id', inline: 'artifact' }] });
+const service = (...fields: string[]): StageType => ({
+  required: ['credentials|account'],
+  recommended: ['region', ...fields],
+});
+
+const OTHER_CLOUD_STAGES: Readonly<Record<string, StageType>> = {
+  deployCloudFormation: {
+    required: ['source', 'stackName', 'regions', 'credentials|account'],
+    cases: [
+      { when: { source: ['text'] }, required: ['templateBody'] },
+      {
+        when: { source: ['artifact'] },
+        artifacts: [{ id: 'stackArtifactId', inline: 'stackArtifact' }],
+        required: ['stackArtifactAccount|stackArtifact'],
+      },
+    ],
+    onSuccess: ({ context }) => ({
+      outputs: { stackName: context.stackName, stackStatus: 'CREATE_COMPLETE', outputs: {} },
+    }),
+  },
+  deployAppEngineConfiguration: {
+    required: ['account|credentials', 'cronArtifact|dispatchArtifact|indexArtifact|queueArtifact'],
+    cases: ['cronArtifact', 'dispatchArtifact', 'indexArtifact', 'queueArtifact'].map((field) => ({
+      in: field,
+      artifacts: [{ id: 'id', optional: true }],
+    })),
+  },
+  lambdaDeployment: { recommended: ['runtime', 'handler', 'role', 's3bucket', 's3key'] },
+  lambdaUpdateCode: { recommended: ['account', 'region', 'functionName', 's3bucket', 's3key'] },
+  lambdaDelete: { recommended: ['account', 'region', 'functionName', 'version'] },
+  lambdaInvoke: { artifacts: [{ id: 'payloadArtifact.id', optional: true }] },
+  cloudFoundryCreateServiceBindings: {
+    required: ['credentials|account', 'serviceBindingRequests'],
+    cases: [consumes('serviceBindingRequests[]')],
+  },
+  cloudFoundryDeleteServiceBindings: service('cluster', 'target', 'serviceUnbindingRequests'),
+  deployService: service(),
+  destroyService: service('serviceInstanceName'),
+  shareService: service('serviceInstanceName'),
+  unshareService: { required: ['credentials|account'], recommended: ['serviceInstanceName'] },
+  createServiceKey: service('serviceInstanceName', 'serviceKeyName'),
+  deleteServiceKey: service('serviceInstanceName', 'serviceKeyName'),
+  mapLoadBalancers: service('cluster', 'target', 'loadBalancerNames'),
+  unmapLoadBalancers: service('cluster', 'target', 'loadBalancerNames'),
+  upsertLoadBalancers: { kinds: { loadBalancers: 'list' } },
+  upsertEntityTags: { recommended: ['entityRef.entityType'] },
+  gremlin: { required: ['gremlinApiKey', 'gremlinCommandTemplateId', 'gremlinTargetTemplateId'] },
+};
+
+/** Orca's other types, and Kayenta's, of which only the names are known. */
+const NAMES = `
+  acaTask applySourceServerGroupCapacity associateElasticIp bulkDestroyServerGroup bulkQuickPatch bulkUpsertEntityTags
+  canary canaryDestroyCluster canaryDisableCluster captureSourceServerGroupCapacity cleanupCanaryClusters
+  cloudOperation clouddriverClearAltTablespace copyAmazonLoadBalancer copyLastAsg copySecurityGroup createApplication
+  createPipelineTemplate createV2PipelineTemplate deleteAmazonLoadBalancer deleteApplication deleteCloudFormation
+  deleteDeliveryConfig deleteEntityTags deleteImage deleteLaunchConfiguration deleteLaunchTemplate deleteLoadBalancer
+  deletePipeline deletePipelineTemplate deletePluginInfo deleteProject deleteScalingPolicy deleteSecurityGroup
+  deleteSnapshot deleteTencentCloudScheduledAction deleteV2PipelineTemplate dependsOnExecution deployCanary
+  deployCanaryServerGroups deregisterInstancesFromLoadBalancer destroyAsg destroyJob detachInstances
+  determineTargetReference determineTargetServerGroup disableAsg disableInstancesInDiscovery disassociateElasticIp
+  enableAsg enableInstancesInDiscovery evaluateDeploymentHealth importDeliveryConfig jira lambdaFunction
+  lambdaTrafficRouting loadPluginRelease manualJudgment modifyAsg modifyAsgLaunchConfiguration
+  modifyGceAutoscalingPolicy modifyScalingGroup modifyScalingProcess monitorCanary noop notifyDeployCompleted
+  notifyDeployStarting pageApplicationOwner pinServerGroup quickPatch rebootInstances registerInstancesWithLoadBalancer
+  remote reorderPipelines restoreSnapshot restrictExecutionDuringTimeWindow rollbackServerGroup rollingPush runCanary
+  runCanaryIntervals savePipeline saveSnapshot serverGroupForceCacheRefresh setPreferredPluginRelease setStatefulDisk
+  statefullyUpdateBootImage terminateInstanceAndDecrementAsg terminateInstanceAndDecrementServerGroup
+  terminateInstances updateApplication updateJobProcesses updateLaunchConfig updateLaunchTemplate updatePipeline
+  updatePipelineTemplate updateSecurityGroupsForServerGroup updateV2PipelineTemplate upsertAmazonDNS
+  upsertAmazonLoadBalancer upsertAppEngineLoadBalancers upsertApplication upsertAsgScheduledActions upsertAsgTags
+  upsertCloudrunLoadBalancers upsertDeliveryConfig upsertDisruptionBudget upsertImageTags upsertLoadBalancer
+  upsertPluginInfo upsertProject upsertScalingPolicy upsertSecurityGroup upsertServerGroupTags
+  upsertTencentCloudScheduledActions waitForCondition
+
+  atlasFetch canaryJudge compareJudgeResults metricSetMixer prometheusFetch setupCanary stackdriverFetch
+`;
+
+const ALIASES: Readonly<Record<string, string>> = {
+  'Aws.LambdaDeleteStage': 'lambdaDelete',
+  'Aws.LambdaDeploymentStage': 'lambdaDeployment',
+  'Aws.LambdaInvokeStage': 'lambdaInvoke',
+  'Aws.LambdaTrafficRoutingStage': 'lambdaTrafficRouting',
+  'Aws.LambdaUpdateCodeStage': 'lambdaUpdateCode',
+  publishDeliveryConfig: 'importDeliveryConfig',
+};
+
+const TYPES = new Map<string, StageType>([
+  ...NAMES.trim()
+    .split(/\s+/)
+    .map((name): [string, StageType] => [name, {}]),
+  ...Object.entries({
+    ...CONTROL_STAGES,
+    ...KUBERNETES_STAGES,
+    ...JOB_STAGES,
+    ...SERVER_GROUP_STAGES,
+    ...OTHER_CLOUD_STAGES,
+  }),
+  [
+    // Only Deck knows this name.
+    'runJobManifest',
+    {
+      ...JOB_STAGES.runJob,
+      *check() {
+        const message = 'needs "alias": "runJob". Orca has no stage of the type runJobManifest.';
+        yield { rule: 'missing-field', severity: 'warning', path: ['type'], message };
+      },
+    },
+  ],
+]);
+
+/** The name by which Orca looks a stage up: its `alias` if it has one, and otherwise its type. */
+export function typeNameOf(type: string, settings: Values): string {
+  return typeof settings.alias === 'string' ? settings.alias : type;
+}
+
+/** Returns the catalogue's entry, or `undefined` for a name that is not one of Spinnaker's. */
+export function findStageType(name: string): StageType | undefined {
+  return TYPES.get(Object.hasOwn(ALIASES, name) ? String(ALIASES[name]) : name);
+}
+
+/** The type, of Spinnaker's or of `pluginTypes`, that an unknown name is a letter or two away from. */
+export function findMisspeltType(name: string, pluginTypes: Iterable<string>): string | undefined {
+  return nearestName(name, [...pluginTypes, ...TYPES.keys(), ...Object.keys(ALIASES)], name.length < 8 ? 1 : 2);
+}
+
+/** The artifacts that a stage declares it will produce. An older `findArtifactFromExecution` has only one. */
+export function expectedArtifactsOf(type: StageType | undefined, settings: Values): Values[] {
+  return mapsOf(settings.expectedArtifacts ?? (type?.binds === 'another-execution' ? [settings.expectedArtifact] : []));
+}
