@@ -1,10 +1,26 @@
-import { packageBuild } from '../../tsup.base.ts';
-import { buildCommand } from './build-command.ts';
-import { buildPage } from './build-page.ts';
+import { appendFileSync } from 'node:fs';
+import { build } from 'esbuild';
+import { licencesOf, packageBuild } from '../../tsup.base.ts';
+
+/** Bundles the report page. Its script ends with its libraries' licences, because each report is a copy of them. */
+async function buildPage(): Promise<void> {
+  const { metafile } = await build({
+    entryPoints: { page: 'src/reporters/html/page/main.tsx' },
+    outdir: 'dist/page',
+    tsconfigRaw: { compilerOptions: { jsx: 'react-jsx', jsxImportSource: 'preact' } },
+    bundle: true,
+    minify: true,
+    metafile: true,
+    legalComments: 'none',
+    target: 'es2023',
+    logLevel: 'warning',
+  });
+  const licences = licencesOf(Object.keys(metafile.inputs));
+  appendFileSync('dist/page/page.js', `/*\n${licences.replaceAll('*/', '* /')}*/\n`);
+}
 
 export default packageBuild({
-  entry: { index: 'src/index.ts', vitest: 'src/vitest.ts' },
-  async onSuccess() {
-    await Promise.all([buildPage(), buildCommand()]);
-  },
+  entry: { index: 'src/index.ts', vitest: 'src/vitest.ts', cli: 'src/cli/main.ts' },
+  external: ['@org/testkit'],
+  onSuccess: buildPage,
 });

@@ -21,7 +21,7 @@ export { describeIssues } from './values/json.ts';
 export { createSecrets, isSecretName, MASK, type Secrets } from './values/secrets.ts';
 export { declared, declaredStages, toPlugin } from './wiring/plugin-sources.ts';
 export { namespaceOf, type WiredTask, wirePlugins, type Wiring, type WiringOptions } from './wiring/wire-plugins.ts';
-export { loadInversify } from './wiring/bundled-inversify.ts';
+export { loadInversify } from './wiring/injector.ts';
 export { variableFor } from './config/entries.ts';
 export { type ConversionOptions, convertText } from './schemas/convert-text.ts';
 export { describeFields, type Field } from './schemas/shape.ts';

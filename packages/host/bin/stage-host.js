@@ -1,2 +1,3 @@
 #!/usr/bin/env node
-import '../dist/cli.js';
+process.setSourceMapsEnabled(true);
+await import('../dist/cli.js');

@@ -1,4 +1,3 @@
 #!/usr/bin/env node
-import { createRequire } from 'node:module';
-
-createRequire(import.meta.url)('../dist/start.cjs');
+process.setSourceMapsEnabled(true);
+await import('../dist/cli.js');

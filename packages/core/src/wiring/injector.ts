@@ -53,3 +53,8 @@ export function createInjector(): Injector {
     },
   };
 }
+
+/** @deprecated Import `inversify` itself. */
+export function loadInversify(): Promise<object> {
+  return import('inversify');
+}

@@ -3,7 +3,7 @@ import { isRetryable, messageOf, type Secrets } from '@org/core/runtime';
 import type { ErrorReport } from '../ports/events.ts';
 
 const FRAME = /^\s+at (?:async )?(?:.*? \()?((?:file:\/\/|\/|[A-Za-z]:[\\/]).*):(\d+):(\d+)\)?$/;
-const LIBRARY = /\/node_modules\/|\/packages\/(core|stage-kit|expression|engine|testkit|host)\/(src|dist|bin)\//;
+const LIBRARY = /\/node_modules\/|\/packages\/(core|loader|stage-kit|expression|engine|testkit|host)\/(src|dist|bin)\//;
 const TEST_FILE = /\.test\.[cm]?[jt]s$|\/fixtures\//;
 const MAX_CAUSES = 5;
 

@@ -2,9 +2,8 @@ import { join } from 'node:path';
 import { format, resolveConfig } from 'prettier';
 import { expect, test } from 'vitest';
 import { ROOT } from '../../../../test-support/needs.ts';
-import { COMMANDS } from './commands/index.ts';
 import { describeCommands } from './fixtures/command-reference.ts';
-import { createProgram } from './program.ts';
+import { COMMANDS, createProgram } from './program.ts';
 
 test('docs/commands.md lists every command and flag (refresh it with `npm run docs:commands`)', async () => {
   const filepath = join(ROOT, 'docs/commands.md');

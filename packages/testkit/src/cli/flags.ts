@@ -1,7 +1,23 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { Assignment } from '../scenarios/job.ts';
+import { type ExitStatus, raiseExitStatus, reserveStandardOutput } from '../terminal/output.ts';
 
-/** A `key=value` flag. The value is text, and may hold further `=` signs. */
-export type Assignment = readonly [key: string, value: string];
+/**
+ * Makes a command's action from its work, which gets the arguments and then the flags, and answers the exit status.
+ * The process ends when the work does, so work that serves or watches must not resolve until it is stopped.
+ *
+ * @example
+ * command.action(action(async (file: string, flags: Flags) => (await import('./work.ts')).work(file, flags)));
+ */
+export function action<Args extends unknown[]>(
+  work: (...args: Args) => Promise<ExitStatus>,
+): (this: Command, ...args: Args) => Promise<void> {
+  return async function (...args) {
+    const { json, format = 'text' } = this.opts<{ json?: boolean; format?: string }>();
+    if (json || format !== 'text') reserveStandardOutput();
+    raiseExitStatus(await work(...args));
+  };
+}
 
 /** A flag that may be given several times. Its value is a list, or absent. */
 export function repeatable<Value = string>(
@@ -13,7 +29,7 @@ export function repeatable<Value = string>(
   return new Option(flags, `${description} (repeatable)`).argParser(collect);
 }
 
-export function parseAssignment(text: string): Assignment {
+function parseAssignment(text: string): Assignment {
   const at = text.indexOf('=');
   if (at < 1) throw new InvalidArgumentError('Write it as key=value.');
   return [text.slice(0, at), text.slice(at + 1)];
@@ -29,13 +45,6 @@ export function jsonFlag(prints: string): Option {
   return new Option('--json', `print ${prints}`);
 }
 
-/** The flags that load and configure plugins. */
-export interface PluginFlags {
-  readonly plugin?: readonly string[];
-  readonly config?: readonly string[];
-  readonly configSet?: readonly string[];
-}
-
 export function addPluginFlags(command: Command): Command {
   return command
     .addOption(repeatable('--plugin <file|package>', 'load the stages and functions of a plugin or stage file'))
@@ -43,27 +52,7 @@ export function addPluginFlags(command: Command): Command {
     .addOption(repeatable('--config-set <key=value>', 'set one config key, such as chap.baseUrl'));
 }
 
-/** The flags that say what to run and with what. `run`, `check` and `replay` share them. */
-export interface SubjectFlags extends PluginFlags {
-  readonly set?: readonly Assignment[];
-  readonly context?: string;
-  readonly param?: readonly Assignment[];
-  readonly trigger?: string;
-  readonly stage?: string;
-  readonly pipeline?: string;
-  readonly template?: readonly string[];
-  readonly scenario?: readonly string[];
-  /** `false` with `--no-scenarios`. */
-  readonly scenarios?: boolean;
-  readonly judge?: readonly Assignment[];
-  readonly reject?: readonly string[];
-  readonly fail?: readonly string[];
-  readonly orcaConfig?: string;
-  readonly allowNet?: readonly string[];
-  readonly seed?: number;
-}
-
-export function addSubjectFlags(command: Command): Command {
+export function addJobFlags(command: Command): Command {
   command
     .addOption(repeatable('--set <key=value>', "set a key of the stage's context; a.b is b within a", parseAssignment))
     .option('--context <file>', "read the stage's context from a file")
@@ -83,15 +72,19 @@ export function addSubjectFlags(command: Command): Command {
   return addPluginFlags(command);
 }
 
-/** The flags that `run` and `lint` share. */
-export interface CiFlags {
-  readonly github?: boolean;
-  readonly watch?: boolean;
-}
-
 export function addCiFlags(command: Command): Command {
   return command
     .option('--github', 'print GitHub annotations, as is the default in GitHub Actions')
     .option('--no-github', 'print no annotations')
     .option('--watch', 'start again whenever a file changes');
+}
+
+/** `client` and `server` name the two sides in the help. */
+export function addTlsFlags(command: Command, client: string, server: string): Command {
+  return command
+    .option('--tls-ca <file>', `the PEM CA of ${server}'s certificate`)
+    .option('--tls-trust-store <file>', 'a PKCS#12 or JKS store with that CA')
+    .option('--tls-cert <file>', `the PEM certificate that ${client} presents`)
+    .option('--tls-key <file>', "that certificate's PEM key")
+    .option('--tls-key-store <file>', 'a PKCS#12 or JKS store with that certificate and key');
 }

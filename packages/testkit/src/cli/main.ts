@@ -1,4 +1,70 @@
-import { COMMANDS } from './commands/index.ts';
-import { runProgram } from './run-program.ts';
+import { CommanderError } from 'commander';
+import {
+  EXIT,
+  flushOutput,
+  printError,
+  raiseExitStatus,
+  reportError,
+  tolerateClosedPipes,
+} from '../terminal/output.ts';
+import { COMMANDS, createProgram } from './program.ts';
+import { tellWatcher } from './watch.ts';
 
-void runProgram(COMMANDS);
+const MAX_FRAMES = 3;
+const FOREIGN_FRAME = /node:|[\\/]node_modules[\\/]|[\\/]dist[\\/]/;
+
+function report(what: string, error: unknown): void {
+  const frames = (error instanceof Error ? (error.stack ?? '') : '')
+    .split('\n')
+    .filter((line) => /^\s+at .*:\d+/.test(line) && !FOREIGN_FRAME.test(line))
+    .slice(0, MAX_FRAMES);
+  const message = error instanceof Error ? error.message : String(error);
+  const advice = 'Await the work that a task starts, so that its failure becomes the failure of the task.';
+  printError([`${what}: ${message}`, ...frames, advice].join('\n'));
+  raiseExitStatus(EXIT.failed);
+}
+
+/** An error that escapes from a stage's timer or unawaited promise fails the command, but does not cut it short. */
+function reportStrayErrors(): void {
+  process.on('unhandledRejection', (error) => report('A promise that nothing awaited was rejected', error));
+  process.on('uncaughtException', (error) => report('An error was thrown outside any task', error));
+}
+
+function reportStall(): void {
+  printError('A file or a hook awaits a promise that nothing will ever settle.');
+  raiseExitStatus(EXIT.badInput);
+}
+
+/** Code that calls `process.exit(0)` would otherwise make a build pass with its runs not done. */
+function reportEarlyExit(status: number): void {
+  if (status !== EXIT.ok) return;
+  printError('A file or a task called process.exit() before the command was done. Return a result or throw instead.');
+  process.exitCode = EXIT.badInput;
+}
+
+/** Runs the command that the process's arguments name, and ends the process. */
+async function main(): Promise<never> {
+  tolerateClosedPipes((error) => {
+    printError(`Cannot write the output: ${error.message}`);
+    raiseExitStatus(EXIT.badInput);
+  });
+  reportStrayErrors();
+  process.once('beforeExit', reportStall).once('exit', reportEarlyExit);
+
+  try {
+    await createProgram(COMMANDS).parseAsync();
+  } catch (error) {
+    if (error instanceof CommanderError) raiseExitStatus(error.exitCode === 0 ? EXIT.ok : EXIT.badInput);
+    else await reportError(error);
+  }
+
+  // Node reports an unhandled rejection only once the current turn of the event loop is over.
+  await new Promise((resolve) => setImmediate(resolve));
+  await tellWatcher();
+  await flushOutput();
+  // A stage may have left a timer or a socket, which would keep the process alive.
+  process.off('exit', reportEarlyExit);
+  process.exit();
+}
+
+void main();

@@ -1,7 +1,32 @@
 import { Command } from 'commander';
 import { version } from '../../package.json';
-import { printAside } from './output.ts';
-import { printableLines } from './terminal-text.ts';
+import { printAside } from '../terminal/output.ts';
+import { printableLines } from '../terminal/text.ts';
+import { checkCommand } from './check.ts';
+import { evalCommand } from './eval.ts';
+import { generateCommand } from './generate.ts';
+import { initCommand } from './init.ts';
+import { lintCommand } from './lint.ts';
+import { planCommand } from './plan.ts';
+import { pullCommand } from './pull.ts';
+import { replayCommand } from './replay.ts';
+import { runCommand } from './run.ts';
+import { serveCommand } from './serve.ts';
+
+/** The commands, in the order that `--help` lists them. Each declares its flags, and imports its work only when run. */
+export const COMMANDS: readonly (() => Command)[] = [
+  // One line for each command.
+  runCommand,
+  evalCommand,
+  lintCommand,
+  planCommand,
+  checkCommand,
+  replayCommand,
+  generateCommand,
+  pullCommand,
+  serveCommand,
+  initCommand,
+];
 
 /** The `testkit` program. It throws where commander would exit. */
 export function createProgram(commands: readonly (() => Command)[]): Command {

@@ -1,6 +1,7 @@
 import { chmodSync, existsSync, mkdirSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { FileError, messageOf } from '@org/stage-kit/loader';
+import { messageOf } from '@org/core/basics';
+import { FileError } from '@org/loader';
 
 const MAX_NAME_LENGTH = 60;
 

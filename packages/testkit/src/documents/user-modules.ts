@@ -1,7 +1,7 @@
+import { loadModule, type LoadOptions, pluginIn } from '@org/loader';
 import type { PluginSource } from '@org/stage-kit';
-import { loadModule, type LoadOptions, pluginIn } from '@org/stage-kit/loader';
 
-const provided = { '@org/testkit': () => import('../index.ts') };
+const provided = { '@org/stage-kit': () => import('@org/stage-kit'), '@org/testkit': () => import('@org/testkit') };
 
 /** Loads a user's file or package. Where their project lacks `@org/testkit`, it gets this one. */
 export function loadUserModule(name: string, options: Pick<LoadOptions, 'fresh'> = {}): ReturnType<typeof loadModule> {

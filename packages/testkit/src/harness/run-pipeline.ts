@@ -1,10 +1,9 @@
-import type { PipelineOptions, PipelineSource } from './options.ts';
-import { readPipeline } from './read-sources.ts';
-import type { ActiveRun, Run } from './run.ts';
-import type { RunHooks, Session } from './session.ts';
-import { findMistake } from './setup-error.ts';
-import { pipelineOptionsSchema } from './setup-schema.ts';
-import { startSession } from './start-session.ts';
+import { findMistake } from '../documents/validation.ts';
+import { pipelineOptionsSchema } from '../runtime/options-schema.ts';
+import type { PipelineOptions, PipelineSource } from '../runtime/options.ts';
+import { readPipeline } from '../runtime/read-sources.ts';
+import type { ActiveRun, Run } from '../runtime/run.ts';
+import { type RunHooks, type Session, startSession } from '../runtime/session.ts';
 
 export async function pipelineSession(
   source: PipelineSource,

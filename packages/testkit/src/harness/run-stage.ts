@@ -1,14 +1,12 @@
 import type { PluginSource, Stage, Values } from '@org/stage-kit';
 import { declaredStages, didYouMean, toPlugin } from '@org/stage-kit/runtime';
-import { DEFAULT_APPLICATION } from './fake-execution.ts';
-import type { StageOptions } from './options.ts';
-import { readExecution } from './read-sources.ts';
-import type { ActiveRun, StageRun } from './run.ts';
-import type { RunHooks, Session } from './session.ts';
-import { findMistake, SetupError } from './setup-error.ts';
-import { stageOptionsSchema } from './setup-schema.ts';
-import { placeStage } from './stage-execution.ts';
-import { startSession, type Subject } from './start-session.ts';
+import { findMistake, SetupError } from '../documents/validation.ts';
+import { stageOptionsSchema } from '../runtime/options-schema.ts';
+import type { StageOptions } from '../runtime/options.ts';
+import { readExecution } from '../runtime/read-sources.ts';
+import type { ActiveRun, StageRun } from '../runtime/run.ts';
+import { type RunHooks, type Session, startSession, type LaunchRequest } from '../runtime/session.ts';
+import { DEFAULT_APPLICATION, placeStage } from './stage-execution.ts';
 
 /** A stage, whose types the run then has; or a plugin; or the path or package name of either. */
 export type StageSource<Input = Values, Context = Values, Outputs = Values, Services = Values> =
@@ -29,7 +27,7 @@ function chooseStage(source: PluginSource, type: string | undefined): Stage {
   );
 }
 
-function subjectOf(definition: Stage, options: StageOptions): Subject {
+function launchRequestOf(definition: Stage, options: StageOptions): LaunchRequest {
   const { type } = definition;
   const saved = options.execution === undefined ? undefined : readExecution(options.execution);
   const {
@@ -61,12 +59,12 @@ export async function stageSession(
   const mistake = findMistake(stageOptionsSchema, options);
   if (mistake) throw mistake;
   let type = '';
-  const subject = ([plugin]: readonly PluginSource[]): Subject => {
+  const requestFor = ([plugin]: readonly PluginSource[]): LaunchRequest => {
     const definition = chooseStage(plugin as PluginSource, options.stage);
     type = definition.type;
-    return subjectOf(definition, options);
+    return launchRequestOf(definition, options);
   };
-  const session = await startSession([source], subject, options, hooks);
+  const session = await startSession([source], requestFor, options, hooks);
   // Asking for the stage throws if its plugin is off.
   session.wiring.stage(type);
   return session;

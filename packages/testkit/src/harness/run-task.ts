@@ -1,10 +1,10 @@
 import type { EventOf } from '@org/engine';
 import { type PluginSource, type Stage, type StageView, type Task, UsageError, type Values } from '@org/stage-kit';
 import { declared, didYouMean, type WiredTask, type Wiring } from '@org/stage-kit/runtime';
-import type { StageOptions } from './options.ts';
+import type { StageOptions } from '../runtime/options.ts';
+import type { StageRun, TaskRun } from '../runtime/run.ts';
+import type { Session } from '../runtime/session.ts';
 import { stageSession, type StageSource } from './run-stage.ts';
-import type { StageRun, TaskRun } from './run.ts';
-import type { Session } from './session.ts';
 
 type TaskClass = new (...dependencies: never[]) => { readonly name: string };
 

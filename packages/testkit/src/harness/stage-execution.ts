@@ -1,8 +1,68 @@
 import { copyJson } from '@org/expression';
-import { type Execution, isComplete, isHalt, type Stage, type StageExecution, type Values } from '@org/stage-kit';
+import {
+  type Execution,
+  isComplete,
+  isHalt,
+  type Stage,
+  type StageExecution,
+  type Trigger,
+  type Values,
+} from '@org/stage-kit';
 import { isValues } from '@org/stage-kit/runtime';
-import { endedStages } from './fake-execution.ts';
-import type { StageSetup } from './options.ts';
+import type { StageSetup, UpstreamStage } from '../runtime/options.ts';
+
+/** What a fake execution holds. */
+export interface FakeExecutionOptions {
+  readonly application?: string;
+  readonly name?: string;
+  /** A manual trigger by default. */
+  readonly trigger?: Partial<Trigger>;
+  readonly parameters?: Values;
+  /** The stages that have run, one after another. */
+  readonly stages?: readonly UpstreamStage[];
+}
+
+export const DEFAULT_APPLICATION = 'app';
+
+/** Stages that ended one after another, the first of them after those with the given refIds. */
+function endedStages(stages: readonly UpstreamStage[], after: readonly string[], firstRefId: number): StageExecution[] {
+  return stages.map(({ name, type = 'noop', status = 'SUCCEEDED', context = {}, outputs = {} }, index) => ({
+    id: `upstream-${firstRefId + index}`,
+    refId: String(firstRefId + index),
+    type,
+    name,
+    status,
+    context: copyJson(context),
+    outputs: copyJson(outputs),
+    tasks: [],
+    requisiteStageRefIds: index === 0 ? [...after] : [String(firstRefId + index - 1)],
+  }));
+}
+
+/**
+ * Builds an execution in progress: a starting point for `runStage` that tests can share, or a scope for expressions.
+ *
+ * @example
+ * const execution = fakeExecution({ parameters: { env: 'prod' }, stages: [{ name: 'Bake', outputs: { ami: 'ami-1' } }] });
+ * await runStage(deploy, { execution, context: { image: '${ami}' } });
+ */
+export function fakeExecution(options: FakeExecutionOptions = {}): Execution {
+  const { application = DEFAULT_APPLICATION, name = 'pipeline', trigger, parameters, stages = [] } = options;
+  return {
+    type: 'PIPELINE',
+    id: 'fake-execution',
+    application,
+    name,
+    status: 'RUNNING',
+    trigger: copyJson({
+      type: 'manual',
+      user: 'anonymous',
+      ...trigger,
+      parameters: { ...trigger?.parameters, ...parameters },
+    }),
+    stages: endedStages(stages, [], 1),
+  };
+}
 
 /** A saved context also holds what that run stored, which a new run must not find there. */
 export function settingsOf(saved: StageExecution, { input, context: stored }: Stage): Values {

@@ -1,5 +1,5 @@
 import { relative, sep } from 'node:path';
-import { printable, printableLines } from '../cli/terminal-text.ts';
+import { printable, printableLines } from '../terminal/text.ts';
 
 /** A note that GitHub shows on a line of a pull request. */
 export interface Annotation {
@@ -31,4 +31,10 @@ export function formatAnnotation({ severity, title, message, file, line, column 
 /** Whether to print annotations: as `--github` or `--no-github` says, or else when running in GitHub Actions. */
 export function wantsAnnotations(flag: boolean | undefined): boolean {
   return flag ?? process.env.GITHUB_ACTIONS === 'true';
+}
+
+/** The flags that `run` and `lint` share. */
+export interface CiFlags {
+  readonly github?: boolean;
+  readonly watch?: boolean;
 }

@@ -1,6 +1,6 @@
 import { afterEach, expect, test, vi } from 'vitest';
-import { colorsFor } from '../cli/colors.ts';
-import { showProgress } from '../cli/run/progress.ts';
+import { showProgress } from '../terminal/progress.ts';
+import { colorsFor } from '../terminal/text.ts';
 import { formatAnnotation } from './github.ts';
 import { formatJunit } from './junit.ts';
 import { formatSarif } from './sarif.ts';

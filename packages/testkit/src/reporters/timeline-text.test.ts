@@ -1,9 +1,9 @@
 import { defineStage, RetryableError, TaskResult } from '@org/stage-kit';
 import { Http } from '@org/stage-kit/runtime';
 import { expect, test } from 'vitest';
-import { colorsFor } from '../cli/colors.ts';
-import type { Run } from '../harness/run.ts';
 import { runPipeline, runStage } from '../index.ts';
+import type { Run } from '../runtime/run.ts';
+import { colorsFor } from '../terminal/text.ts';
 import { formatTimeline } from './timeline-text.ts';
 
 const text = (run: Run, verbose = false) =>

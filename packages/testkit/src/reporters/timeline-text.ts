@@ -1,23 +1,223 @@
-import { formatDuration } from '@org/stage-kit/loader';
-import type { Colors } from '../cli/colors.ts';
-import { count, printable, shorten } from '../cli/terminal-text.ts';
-import type { Run } from '../harness/run.ts';
-import { foldTimeline } from '../timeline/fold-timeline.ts';
-import type { CommandEntry, StageEntry, Timeline, TimelineEntry } from '../timeline/timeline.ts';
-import { callRows } from './call-rows.ts';
-import { expressionRows, warningRows } from './warning-rows.ts';
+import { formatDuration, formatPath } from '@org/core/basics';
+import type { ErrorReport } from '@org/engine';
+import { readText } from '@org/loader';
+import type { ExecutionStatus } from '@org/stage-kit';
+import type { Run } from '../runtime/run.ts';
+import { type Color, type Colors, count, printable, printableLines, shorten, shownPath } from '../terminal/text.ts';
 import {
-  errorRows,
-  indented,
-  paintStatus,
-  type Row,
-  showValue,
-  type Style,
-  textRows,
-  untold,
-} from './timeline-style.ts';
+  type CallsEntry,
+  type CommandEntry,
+  type ExpressionEntry,
+  foldTimeline,
+  type LogLine,
+  type RequestLine,
+  type StageEntry,
+  type Tally,
+  type Timeline,
+  type TimelineEntry,
+  type WarningEntry,
+} from './timeline.ts';
 
-export interface TimelineOptions extends Partial<Pick<Style, 'verbose' | 'placeOf'>> {
+const MAX_LINE_LENGTH = 200;
+
+function readLine(file: string, line: number): string | undefined {
+  try {
+    return readText(file).split('\n')[line - 1]?.replaceAll('\t', ' ').trimEnd();
+  } catch {
+    return undefined;
+  }
+}
+
+/** A place in the author's code, then its line with a caret, if the file can be read and is not minified. */
+export function formatSite({ file, line, column }: NonNullable<ErrorReport['site']>): string[] {
+  const place = printable(`at ${shownPath(file)}:${line}:${column}`);
+  const text = readLine(file, line);
+  if (!text || text.length > MAX_LINE_LENGTH) return [place];
+  const indent = text.length - text.trimStart().length;
+  const caret = `${' '.repeat(Math.max(0, column - 1 - indent))}^`;
+  return [place, `${line} | ${printable(text.trimStart())}`, `${' '.repeat(String(line).length)} | ${caret}`];
+}
+
+/** One line of a timeline. */
+interface Row {
+  readonly atMs?: number;
+  readonly text: string;
+}
+
+/** How one timeline is being written. */
+interface Style {
+  readonly colors: Colors;
+  /** Shows every expression, debug logs and long values, and leaves nothing out of a long loop. */
+  readonly verbose: boolean;
+  /** The messages that the reader has had. A failure travels from call to task to stage, and is told once. */
+  told: Set<string>;
+  /** `file:line` of a value in a stage's context. */
+  placeOf(stageId: string, path: readonly (string | number)[]): string | undefined;
+}
+
+const MAX_VALUE_LENGTH = 100;
+
+const LOOKS: Partial<Record<ExecutionStatus, readonly [mark: string, color: Color]>> = {
+  SUCCEEDED: ['✓', 'green'],
+  TERMINAL: ['✗', 'red'],
+  FAILED_CONTINUE: ['✗', 'yellow'],
+  STOPPED: ['■', 'yellow'],
+  CANCELED: ['■', 'yellow'],
+  SKIPPED: ['○', 'dim'],
+  NOT_STARTED: ['·', 'dim'],
+};
+
+function paintStatus(status: ExecutionStatus, colors: Colors): { mark: string; word: string } {
+  const [mark, color] = LOOKS[status] ?? ['…', 'cyan'];
+  return { mark: colors[color](mark), word: colors[color](status) };
+}
+
+function indented(rows: readonly Row[]): Row[] {
+  return rows.map((row) => ({ ...row, text: `  ${row.text}` }));
+}
+
+function textRows(text: string, paint: (line: string) => string): Row[] {
+  return printableLines(text).map((line) => ({ text: paint(line) }));
+}
+
+function showValue(value: unknown, { verbose }: Style): string {
+  const text = JSON.stringify(value) ?? 'null';
+  return printable(verbose ? text : shorten(text, MAX_VALUE_LENGTH));
+}
+
+/** What a reason adds to the messages that are told already. */
+function untold(reason: string | undefined, { told }: Style): string {
+  let rest = reason ?? '';
+  for (const message of [...told].sort((a, b) => b.length - a.length)) rest = rest.replace(message, '');
+  rest = rest.replace(/^[.\s]+/, '').trim();
+  if (rest !== '') told.add(rest);
+  return rest;
+}
+
+function errorRows(error: ErrorReport | undefined, style: Style): Row[] {
+  if (error === undefined || style.told.has(error.message)) return [];
+  style.told.add(error.message);
+  const site = error.site ? formatSite(error.site) : [];
+  return [...textRows(error.message, style.colors.red), ...site.map((line) => ({ text: style.colors.dim(line) }))];
+}
+
+const MAX_LINES = 5;
+
+function tallyRows<Line>(tally: Tally<Line>, noun: string, style: Style, describe: (line: Line) => string): Row[] {
+  const { dim } = style.colors;
+  const shown = style.verbose ? tally.lines : tally.lines.slice(0, MAX_LINES);
+  const rows = shown.map((line) => ({
+    text: describe(line) + (line.count > 1 ? dim(`  ${count(line.count, 'time')}`) : ''),
+  }));
+  const left = tally.lines.slice(shown.length).reduce((sum, line) => sum + line.count, tally.omitted);
+  return left === 0 ? rows : [...rows, { text: dim(`and ${count(left, `more ${noun}`)}`) }];
+}
+
+function describeRequest({ method, url, outcome, failed }: RequestLine, { colors }: Style): string {
+  return `${colors.dim(printable(`${method} ${url} →`))} ${failed ? colors.yellow(outcome) : colors.dim(outcome)}`;
+}
+
+function describeLog({ level, message, fields }: LogLine, style: Style): string {
+  const paint = level === 'warn' || level === 'error' ? style.colors.yellow : style.colors.dim;
+  const details = fields && Object.keys(fields).length > 0 ? ` ${style.colors.dim(showValue(fields, style))}` : '';
+  return `${paint(`${level}:`)} ${printable(message)}${details}`;
+}
+
+function describePolls({ count: polls, gapMs }: CallsEntry): string {
+  if (gapMs === undefined) return '';
+  const [min, max] = [formatDuration(gapMs.min), formatDuration(gapMs.max)];
+  return `${count(polls, 'poll')}, ${min === max ? `every ${min}` : `${min} to ${max} apart`}`;
+}
+
+function callHeading(entry: CallsEntry, { colors }: Style): string {
+  const { task, hook, status, interrupted, errors, message } = entry;
+  const role = hook === undefined || hook === 'execute' ? undefined : `${hook}${task ? '' : ' hook'}`;
+  const ending = interrupted ? colors.yellow('interrupted') : errors.lines.length > 0 && colors.red('failed');
+  const parts = [
+    printable([task, role].filter(Boolean).join(' ') || 'outside a task'),
+    status ? paintStatus(status, colors).word : ending,
+    describePolls(entry),
+    message && status !== 'TERMINAL' && colors.dim(printable(message)),
+  ];
+  return parts.filter(Boolean).join('  ');
+}
+
+/** A call, or a row of polls, with its requests, logs and errors. */
+function callRows(entry: CallsEntry, style: Style): Row[] {
+  const { atMs, status, message, requests, errors } = entry;
+  const logs = style.verbose
+    ? entry.logs
+    : { ...entry.logs, lines: entry.logs.lines.filter(({ level }) => level !== 'debug') };
+  if (message) style.told.add(message);
+  const retried = (error: Pick<Error, 'message'>): string =>
+    `${style.colors.yellow('retried after:')} ${printable(error.message)}`;
+  const details = [
+    ...tallyRows(requests, 'request', style, (line) => describeRequest(line, style)),
+    ...(logs.lines.length > 0 ? tallyRows(logs, 'log line', style, (line) => describeLog(line, style)) : []),
+    ...(status === 'RUNNING' ? tallyRows(errors, 'error', style, retried) : errorRows(errors.lines[0], style)),
+    ...(message && status === 'TERMINAL' ? textRows(message, style.colors.red) : []),
+  ];
+  return [{ atMs, text: callHeading(entry, style) }, ...indented(details)];
+}
+
+type Holder = StageEntry | Timeline;
+
+/** A stage's failed expressions by their text, and the paths of all of them. */
+interface Failed {
+  readonly bySource: Map<string, ExpressionEntry[]>;
+  readonly paths: Set<string>;
+  /** The paths of those that were still text when the stage ended. */
+  readonly unresolved: Set<string>;
+}
+
+const indexes = new WeakMap<Holder, Failed>();
+
+function failedIn(holder: Holder): Failed {
+  const known = indexes.get(holder);
+  if (known) return known;
+  const failed: Failed = { bySource: new Map(), paths: new Set(), unresolved: new Set() };
+  for (const entry of holder.entries) {
+    if (entry.kind === 'warning' && entry.warning === 'unresolved-expression')
+      failed.unresolved.add(formatPath(entry.path ?? []));
+    if (entry.kind !== 'expression' || !entry.failure) continue;
+    failed.paths.add(formatPath(entry.path));
+    if (!failed.bySource.get(entry.source)?.push(entry)) failed.bySource.set(entry.source, [entry]);
+  }
+  indexes.set(holder, failed);
+  return failed;
+}
+
+function titleRow(title: string, holder: Holder, path: WarningEntry['path'], style: Style): Row {
+  const place = holder.kind === 'stage' ? style.placeOf(holder.stageId, path ?? []) : undefined;
+  return {
+    text: style.colors.yellow(printable(`! ${title}`)) + (place ? style.colors.dim(`  ${printable(place)}`) : ''),
+  };
+}
+
+/** A failed expression is told once in a stage, however often it stands there, and with the warning that it led to. */
+function expressionRows(entry: ExpressionEntry, holder: Holder, style: Style): Row[] {
+  const { path, source, value, failure } = entry;
+  const key = formatPath(path);
+  if (!failure) {
+    const text = `${printable(key)}: ${showValue(source, style)} → ${showValue(value, style)}`;
+    return style.verbose ? [{ text: style.colors.dim(text) }] : [];
+  }
+  const { bySource, unresolved } = failedIn(holder);
+  const alike = bySource.get(source) ?? [entry];
+  if (alike[0] !== entry) return [];
+  const where = alike.length > 1 ? `${key} and ${count(alike.length - 1, 'other place')}` : key;
+  const title = unresolved.has(key)
+    ? `warning: unresolved-expression: it stayed as text in ${where}`
+    : `an expression failed in ${where}`;
+  return [titleRow(title, holder, path, style), ...indented(textRows(failure.text, String))];
+}
+
+function warningRows({ warning, message, path }: WarningEntry, holder: Holder, style: Style): Row[] {
+  if (warning === 'unresolved-expression' && failedIn(holder).paths.has(formatPath(path ?? []))) return [];
+  return [titleRow(`warning: ${warning}`, holder, path, style), ...indented(textRows(message, String))];
+}
+
+interface TimelineOptions extends Partial<Pick<Style, 'verbose' | 'placeOf'>> {
   readonly colors: Colors;
   /** Messages to leave out, because the caller prints them. */
   readonly told?: readonly string[];

@@ -1,15 +1,65 @@
 import { formatDuration, type StageExecution, toMillis, UsageError, type Values } from '@org/stage-kit';
 import { didYouMean, isValues } from '@org/stage-kit/runtime';
-import { failuresIn } from '../harness/run-records.ts';
-import type { Run, StageRun } from '../harness/run.ts';
-import { SetupError } from '../harness/setup-error.ts';
+import { SetupError } from '../documents/validation.ts';
+import { parseRoute } from '../runtime/http/route-pattern.ts';
+import { failuresIn } from '../runtime/run-view.ts';
+import type { RecordedRequest, Run, StageRun } from '../runtime/run.ts';
 import { contains, diffOf, show } from './containment.ts';
-import { checkRequests } from './expected-requests.ts';
-import { placeError } from './place-error.ts';
-import type { Expectations, ExpectedStage, ExpectedTime, FailedExpectation, Scenario } from './scenario.ts';
+import {
+  type Expectations,
+  type ExpectedRequests,
+  type ExpectedStage,
+  type ExpectedTime,
+  type FailedExpectation,
+  placeError,
+  type Scenario,
+} from './scenario.ts';
+
+const MAX_LISTED_REQUESTS = 5;
+
+function listOthers({ requests }: Run): string {
+  const others = [...new Set(requests.map(({ method, url }) => `${method} ${url}`))];
+  if (others.length === 0) return ' The run made none at all.';
+  return ` The run asked for ${others.slice(0, MAX_LISTED_REQUESTS).join(', ')}${others.length > MAX_LISTED_REQUESTS ? ' and more' : ''}.`;
+}
+
+function checkPart(
+  route: string,
+  requests: readonly RecordedRequest[],
+  part: 'body' | 'headers',
+  expected: unknown,
+): FailedExpectation[] {
+  const index = expected === undefined ? -1 : requests.findIndex((request) => !contains(request[part], expected));
+  if (index < 0) return [];
+  const actual = requests[index]?.[part];
+  const diff = diffOf(actual, expected);
+  const problem = diff ? 'not as expected' : `${show(actual)}, expected ${show(expected)}`;
+  const message = `${route}: the ${part} of request ${index + 1} ${part === 'body' ? 'is' : 'are'} ${problem}.`;
+  return [{ message, path: ['expect', 'requests', route, part], expected, actual, diff }];
+}
+
+function checkRoute(run: Run, route: string, { times, body, headers }: ExpectedRequests): FailedExpectation[] {
+  const pattern = parseRoute(route);
+  const requests = run.requests.filter(({ method, url }) => URL.canParse(url) && pattern.match(method, new URL(url)));
+  const actual = requests.length;
+  if (times === undefined ? actual === 0 : actual !== times) {
+    const counted = `${actual} request${actual === 1 ? '' : 's'}, expected ${times ?? 'at least 1'}`;
+    const message = `${route}: ${counted}.${actual === 0 ? listOthers(run) : ''}`;
+    return [{ message, path: ['expect', 'requests', route], expected: times ?? 'at least 1', actual }];
+  }
+  const inLowerCase =
+    headers && Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]));
+  return [...checkPart(route, requests, 'body', body), ...checkPart(route, requests, 'headers', inLowerCase)];
+}
+
+function checkRequests(run: Run, expected: Expectations['requests'] = {}): FailedExpectation[] {
+  return Object.entries(expected).flatMap(([route, each]) =>
+    checkRoute(run, route, typeof each === 'number' ? { times: each } : each),
+  );
+}
 
 /** A run or one of its stages, as expectations see it. */
-interface Outcome {
+interface Observed {
   readonly status: string;
   readonly context: Values;
   readonly outputs: Values;
@@ -60,20 +110,20 @@ function checkStatus(actual: string, expected: string): Miss | undefined {
     : { key: 'status', message: `status is ${actual}, expected ${expected}.`, expected, actual };
 }
 
-function checkOutcome(
-  outcome: Outcome,
+function checkObserved(
+  observed: Observed,
   expected: ExpectedStage,
   subject: string,
   root: readonly string[],
 ): FailedExpectation[] {
   const { status, error, context, outputs, startsAt, duration } = expected;
   const misses = [
-    status && checkStatus(outcome.status, status),
-    error === undefined ? undefined : checkError(outcome.error, error),
-    context && checkValues('context', outcome.context, context),
-    outputs && checkValues('outputs', outcome.outputs, outputs),
-    startsAt === undefined ? undefined : checkTime('startsAt', outcome.startsAt, startsAt),
-    duration === undefined ? undefined : checkTime('duration', outcome.duration, duration),
+    status && checkStatus(observed.status, status),
+    error === undefined ? undefined : checkError(observed.error, error),
+    context && checkValues('context', observed.context, context),
+    outputs && checkValues('outputs', observed.outputs, outputs),
+    startsAt === undefined ? undefined : checkTime('startsAt', observed.startsAt, startsAt),
+    duration === undefined ? undefined : checkTime('duration', observed.duration, duration),
   ];
   return misses
     .filter((miss) => miss !== undefined)
@@ -94,9 +144,9 @@ function checkStages(run: Run, stages: Expectations['stages'] = {}): FailedExpec
     const { id, status, context, outputs, startTime, endTime } = findStage(run, name);
     const startsAt = startTime === undefined ? undefined : startTime - run.startTime;
     const duration = startTime === undefined || endTime === undefined ? undefined : endTime - startTime;
-    const outcome = { status, context, outputs, error: failures.get(id)?.message, startsAt, duration };
+    const observed = { status, context, outputs, error: failures.get(id)?.message, startsAt, duration };
     const wanted = typeof expected === 'string' ? { status: expected } : expected;
-    return checkOutcome(outcome, wanted, `Stage "${name}"`, ['expect', 'stages', name]);
+    return checkObserved(observed, wanted, `Stage "${name}"`, ['expect', 'stages', name]);
   });
 }
 
@@ -119,7 +169,7 @@ export function findMisses(run: Run, expected: Expectations): FailedExpectation[
   if (expected.context && !context) {
     throw new SetupError(['expect', 'context'], 'A pipeline has no context. Expect that of a stage, under "stages".');
   }
-  const outcome = {
+  const observed = {
     status: run.status,
     context: context ?? {},
     outputs: run.outputs,
@@ -127,7 +177,7 @@ export function findMisses(run: Run, expected: Expectations): FailedExpectation[
     duration: run.durationMs,
   };
   const misses = [
-    ...checkOutcome(outcome, expected, 'The run', ['expect']),
+    ...checkObserved(observed, expected, 'The run', ['expect']),
     ...checkStages(run, expected.stages),
     ...checkRequests(run, expected.requests),
     ...checkWarnings(run, expected.warnings),

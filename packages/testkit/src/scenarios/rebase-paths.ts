@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
-import { isModuleName } from '@org/stage-kit/loader';
+import { isModuleName } from '@org/loader';
 import { isValues } from '@org/stage-kit/runtime';
 import type { Scenario } from './scenario.ts';
 

@@ -1,16 +1,15 @@
 import { dirname, resolve } from 'node:path';
+import { isModuleName, readText } from '@org/loader';
 import type { PluginSource } from '@org/stage-kit';
-import { isModuleName, readText } from '@org/stage-kit/loader';
 import { isValues } from '@org/stage-kit/runtime';
+import { findMistake, SetupError } from '../documents/validation.ts';
 import { pipelineSession } from '../harness/run-pipeline.ts';
 import { stageSession } from '../harness/run-stage.ts';
-import type { RunHooks, Session } from '../harness/session.ts';
-import { findMistake, SetupError } from '../harness/setup-error.ts';
-import { PIPELINE_KEYS, STAGE_KEYS } from '../harness/setup-schema.ts';
+import { PIPELINE_KEYS, STAGE_KEYS } from '../runtime/options-schema.ts';
+import type { RunHooks, Session } from '../runtime/session.ts';
 import { checkExpectations } from './expectations.ts';
-import { placeError } from './place-error.ts';
 import { scenarioSchema } from './scenario-schema.ts';
-import type { Scenario, ScenarioOrigin, ScenarioResult } from './scenario.ts';
+import { placeError, type Scenario, type ScenarioOrigin, type ScenarioResult } from './scenario.ts';
 
 function isStageCode(stage: unknown): boolean {
   if (typeof stage === 'function') return true;

@@ -1,9 +1,8 @@
 import type { WarningKind } from '@org/engine';
 import { z } from '@org/stage-kit';
-import { PIPELINE_FINDINGS, STAGE_FINDINGS } from '../check/finding.ts';
-import { codeSchema, durationSchema, statusSchema, valuesSchema } from '../harness/schema-parts.ts';
-import { PIPELINE_KEYS, routeSchema, SETUP_KEYS, STAGE_KEYS } from '../harness/setup-schema.ts';
-import { SCENARIO_VERSION } from './scenario.ts';
+import { codeSchema, durationSchema, statusSchema, valuesSchema } from '../documents/validation.ts';
+import { PIPELINE_KEYS, routeSchema, SETUP_KEYS, STAGE_KEYS } from '../runtime/options-schema.ts';
+import { PIPELINE_FINDINGS, SCENARIO_VERSION, STAGE_FINDINGS } from './scenario.ts';
 
 const WARNING_KINDS: { readonly [Kind in WarningKind]: Kind } = {
   'condition-failed': 'condition-failed',

@@ -1,8 +1,9 @@
 import type { WarningKind } from '@org/engine';
+import { FileError } from '@org/loader';
 import type { Duration, ExecutionStatus, PluginSource, Values } from '@org/stage-kit';
-import type { Acceptance } from '../check/accept.ts';
-import type { PipelineSetup, PipelineSource, Setup, StageSetup } from '../harness/options.ts';
-import type { Run } from '../harness/run.ts';
+import { SetupError } from '../documents/validation.ts';
+import type { PipelineSetup, PipelineSource, Setup, StageSetup } from '../runtime/options.ts';
+import type { Run } from '../runtime/run.ts';
 
 /** The newest format of scenario that this package reads. */
 export const SCENARIO_VERSION = 1;
@@ -90,4 +91,56 @@ export interface ScenarioResult {
   readonly run: Run;
   readonly passed: boolean;
   readonly failures: readonly FailedExpectation[];
+}
+
+/** What the check of a stage can find. */
+export const STAGE_FINDINGS = [
+  'repeated-request',
+  'work-left-running',
+  'cancel-throws',
+  'state-outside-context',
+  'stale-context',
+  'unbounded-polling',
+  'swallowed-failure',
+  'secret-in-context',
+  'nondeterministic',
+  'invariant',
+] as const;
+
+/** What the check of a pipeline can find. */
+export const PIPELINE_FINDINGS = ['unreachable-stage', 'expression-fails', 'ignored-failure'] as const;
+
+export type FindingKind = (typeof STAGE_FINDINGS)[number] | (typeof PIPELINE_FINDINGS)[number];
+
+/** Says that findings of a kind are meant, and why. */
+export interface Acceptance {
+  readonly kind: FindingKind;
+  /** Only those about the stage with this name. */
+  readonly stage?: string;
+  /** Only those whose message contains this text. */
+  readonly matching?: string;
+  readonly reason: string;
+}
+
+/** Scenarios, and beside them the keys that they share. */
+interface ScenarioGroup extends Scenario {
+  readonly scenarios: readonly Scenario[];
+}
+
+/**
+ * Types the scenarios that a stage file exports as `scenarios`, or a scenario file by default.
+ *
+ * @example
+ * export default defineScenarios([{ name: 'counts down', context: { from: 2 }, expect: { duration: '2m' } }]);
+ */
+export function defineScenarios(scenarios: readonly Scenario[]): readonly Scenario[];
+export function defineScenarios(group: ScenarioGroup): ScenarioGroup;
+export function defineScenarios(scenarios: readonly Scenario[] | ScenarioGroup): readonly Scenario[] | ScenarioGroup {
+  return scenarios;
+}
+
+/** Gives a mistake in a scenario's keys its file and line. */
+export function placeError(error: unknown, origin: ScenarioOrigin | undefined): unknown {
+  if (!(error instanceof SetupError) || origin === undefined) return error;
+  return new FileError(origin.file, error.message, origin.locate(error.path));
 }

@@ -1,0 +1,12 @@
+/**
+ * Loads stage files, config and documents for the two commands.
+ * @internal
+ * @packageDocumentation
+ */
+export { type DataPath, type Document, parseDocument, readDocument } from './documents/read-document.ts';
+export { filesRead, readText } from './documents/read-text.ts';
+export { FileError, type Position } from './file-error.ts';
+export { type ConfigPlaces, gatherConfig } from './gather-config.ts';
+export { loadedFiles, loadModule, type LoadOptions, loadPlugin, type ModuleImports } from './modules/load-module.ts';
+export { pluginIn, transformCacheFolder } from './modules/load-module.ts';
+export { isModuleName } from './modules/module-names.ts';

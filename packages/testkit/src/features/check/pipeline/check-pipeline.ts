@@ -1,0 +1,28 @@
+import type { PipelineSetup, PipelineSource, Setup } from '../../../runtime/options.ts';
+import type { Acceptance } from '../../../scenarios/scenario.ts';
+import type { CheckResult } from '../findings.ts';
+
+/** The options of `checkPipeline`: those of the run that the search starts from, and its own. */
+export interface PipelineCheckOptions extends Setup, PipelineSetup {
+  /** The most paths to run. 2,000 by default. */
+  readonly budget?: number;
+  /** The findings that are meant. */
+  readonly accept?: readonly Acceptance[];
+}
+
+/**
+ * Tries each option of every judgment and parameter, and each stage failing. It finds stages that no path reaches,
+ * expressions that fail on some path, and failures that the pipeline hides.
+ *
+ * @example
+ * const { findings } = await checkPipeline('deploy.json');
+ * expect(findings.map((finding) => finding.story)).toEqual([]);
+ */
+export async function checkPipeline(
+  pipeline: PipelineSource,
+  options: PipelineCheckOptions = {},
+): Promise<CheckResult> {
+  const { budget, ...setup } = options;
+  const { searchPaths } = await import('./search-paths.ts');
+  return searchPaths([{ ...setup, run: pipeline }], { budget });
+}

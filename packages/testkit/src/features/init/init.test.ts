@@ -1,0 +1,53 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { parse } from 'yaml';
+import { createProject } from '../../../../../test-support/project.ts';
+import { kitPackages } from './kit-packages.ts';
+import { namesFrom } from './names.ts';
+
+describe('testkit init', () => {
+  it('makes a project that passes the steps of its own workflow', { timeout: 240_000 }, async () => {
+    const project = createProject({}, { installed: true });
+    expect(await project.testkit(['init', '@acme/smoke-test'])).toMatchObject({ status: 0, stderr: '' });
+    const { steps } = parse(project.read('smoke-test/.github/workflows/ci.yml')).jobs.test;
+    const [install, ...commands] = steps.flatMap((step) => step.run ?? []);
+    expect([install, commands.length]).toEqual(['npm install', 3]);
+    for (const command of commands) {
+      const { status, stdout, stderr } = await project.run('sh', ['-c', `cd smoke-test && ${command}`]);
+      expect(status, stdout + stderr).toBe(0);
+    }
+  });
+
+  it("works with nothing installed, keeps a repository's README, and writes over nothing", async () => {
+    const project = createProject({ 'README.md': 'Ours.' });
+    expect((await project.testkit(['init', 'gate', '--out', '.'])).status).toBe(0);
+    expect(project.read('README.md')).toBe('Ours.');
+    expect(readdirSync(join(project.folder, 'generated'))).toContain('orca-local.yml');
+
+    const again = await project.testkit(['init', '.']);
+    expect(again).toMatchObject({ status: 2, stderr: expect.stringContaining('already there') });
+    expect(project.read('src/stage.ts')).toContain("type: 'gate'");
+  });
+
+  it('takes the packages from the tarballs that the working folder has', () => {
+    const dependencies = { '@org/core': 'file:packs/core.tgz', '@org/host': 'file:packs/host.tgz', a: 'file:a.tgz' };
+    const { folder } = createProject({ 'package.json': JSON.stringify({ dependencies }) });
+    const ranges = kitPackages(join(folder, 'gate'), folder);
+    expect(ranges).toMatchObject({ '@org/core': 'file:../packs/core.tgz', '@org/host': 'file:../packs/host.tgz' });
+    expect(ranges).not.toHaveProperty('a');
+  });
+
+  it.each(['smoke-test', 'SmokeTest', 'smoke_test', 'Smoke test'])('reads the name %j', (name) => {
+    expect(namesFrom(name)).toEqual({
+      packageName: 'smoke-test',
+      id: 'smoke-test',
+      type: 'smokeTest',
+      label: 'Smoke test',
+    });
+  });
+
+  it.each(['', '../up', "it's", '1st', 'a'.repeat(61), 'deploy'])('refuses the name %j', (name) => {
+    expect(() => namesFrom(name)).toThrow(/cannot name a plugin|Orca already has/);
+  });
+});

@@ -1,0 +1,39 @@
+import { expect, test } from 'vitest';
+import { createProject } from '../../../../../test-support/project.ts';
+import { ECHO, PIPELINE } from '../../cli/fixtures/samples.ts';
+
+test('--json lists the findings alone, and the other reports carry the same', async () => {
+  const project = createProject({
+    'echo.ts': ECHO,
+    'p.yml': `${PIPELINE}  - { refId: '2', name: Echo, type: sample, count: many }\n`,
+  });
+  const args = ['lint', '.', '--plugin', 'echo.ts', '--json', '--github', '--sarif', 'lint.sarif'];
+  const { status, stdout, stderr } = await project.testkit(args, { env: { GITHUB_WORKSPACE: project.folder } });
+  expect(JSON.parse(stdout)).toEqual([
+    {
+      file: 'p.yml',
+      line: 8,
+      rule: 'undeclared-parameter',
+      severity: 'warning',
+      message: expect.stringContaining('"note"'),
+    },
+    { file: 'p.yml', line: 9, rule: 'stage-input', severity: 'error', message: expect.stringContaining('count') },
+  ]);
+  expect(stderr).toMatch(/^::warning file=p\.yml,line=8,.*\n::error file=p\.yml,line=9,/);
+  expect(JSON.parse(project.read('lint.sarif')).runs[0].results).toHaveLength(2);
+  expect(status).toBe(1);
+});
+
+test('warnings can be allowed, but a misspelt rule and a broken file are bad input', async () => {
+  const project = createProject({ 'p.yml': PIPELINE, 'broken.json': '{ "stages": [' });
+  expect(await project.testkit(['lint', 'p.yml', '--allow-warnings'])).toMatchObject({ status: 0 });
+  expect(await project.testkit(['lint', 'p.yml', '--disable', 'shell-variables'])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('Did you mean "shell-variable"?'),
+  });
+  expect(await project.testkit(['lint', 'broken.json', 'p.yml'])).toMatchObject({
+    status: 2,
+    stdout: expect.stringContaining('[undeclared-parameter]'),
+    stderr: expect.stringMatching(/^error: broken\.json:1:/),
+  });
+});

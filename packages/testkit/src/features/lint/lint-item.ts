@@ -1,0 +1,76 @@
+import { isValues } from '@org/core/basics';
+import { type PlanOptions, planTemplate, TemplateError } from '@org/engine';
+import { type JsonMap, toPlain } from '@org/expression';
+import { FileError } from '@org/loader';
+import type { Values } from '@org/stage-kit';
+import type { Item, KnownItem } from '../../documents/read-contents.ts';
+import type { FilePlace, Finding, Path } from './finding.ts';
+import { lintSubject } from './lint-subject.ts';
+import { type Extensions, indexBy, mapsIn, type Subject } from './subject.ts';
+
+function placeIn(item: Item, path: Path): FilePlace {
+  return { file: item.file, ...item.locate(path) };
+}
+
+function templateSubject(template: Item): Subject {
+  const { schema, pipeline, variables } = template.value;
+  if (schema !== 'v2') {
+    throw new FileError(
+      template.file,
+      'This is a v1 (Jinja) pipeline template. Only v2 is supported.',
+      template.locate(['schema']),
+    );
+  }
+  return {
+    pipeline: isValues(pipeline) ? pipeline : {},
+    variables: mapsIn(variables).map(({ name }) => String(name)),
+    isPartial: true,
+    locate: (path) => placeIn(template, ['pipeline', ...path]),
+  };
+}
+
+function plannedSubject(config: Item, template: Item, options: PlanOptions): Subject {
+  const { variables, locate, pipeline: base } = templateSubject(template);
+  const pipeline: Values = toPlain(planTemplate(config.data, [template.data], options) as JsonMap);
+  const stages = mapsIn(pipeline.stages);
+  const own = indexBy(mapsIn(config.data.stages), 'refId');
+  const inherited = indexBy(mapsIn(base.stages), 'refId');
+  return {
+    pipeline,
+    variables,
+    locate([root = '', key = '', ...below]) {
+      if (root === 'templateVariables') return placeIn(config, ['variables', key, ...below]);
+      if (root !== 'stages') return root in base ? locate([root, key, ...below]) : placeIn(config, [root]);
+      const refId = String(stages[Number(key)]?.refId);
+      const index = own.get(refId)?.[0];
+      if (index !== undefined) return placeIn(config, ['stages', index, ...below]);
+      return locate(['stages', inherited.get(refId)?.[0] ?? key, ...below]);
+    },
+  };
+}
+
+/** Lints the pipeline that a config and its template make or, where they make none, says why and lints the template. */
+export function lintConfig(config: Item, template: Item, extensions: Extensions): Finding[] {
+  const ignored: Finding[] = [];
+  const onIgnored: PlanOptions['onIgnored'] = ({ message, path }) =>
+    ignored.push({ ...placeIn(config, path), rule: 'ignored-config', severity: 'warning', message });
+  try {
+    return [...lintSubject(plannedSubject(config, template, { onIgnored }), extensions), ...ignored];
+  } catch (error) {
+    if (!(error instanceof TemplateError)) throw error;
+    const place = placeIn(error.document === template.data ? template : config, error.path);
+    const findings = lintSubject(templateSubject(template), extensions);
+    const isKnown = findings.some(
+      ({ file, line, severity }) => file === place.file && line === place.line && severity === 'error',
+    );
+    return isKnown
+      ? findings
+      : [{ ...place, rule: 'template-config', severity: 'error', message: error.message }, ...findings];
+  }
+}
+
+/** Lints a pipeline, or a template by itself. */
+export function lintItem(item: KnownItem, extensions: Extensions): Finding[] {
+  if (item.kind === 'template') return lintSubject(templateSubject(item), extensions);
+  return lintSubject({ pipeline: item.value, locate: (path) => placeIn(item, path) }, extensions);
+}

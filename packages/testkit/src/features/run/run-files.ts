@@ -1,0 +1,122 @@
+import { UsageError } from '@org/core/basics';
+import { type CiFlags, formatAnnotation, wantsAnnotations } from '../../reporters/github.ts';
+import { type JobResult, judgeRun, type Problem, resultOfError, showPlace } from '../../reporters/job-result.ts';
+import { causeOf, formatProblem, formatRun, formatTotals, formatVerdict } from '../../reporters/terminal.ts';
+import { formatSite } from '../../reporters/timeline-text.ts';
+import type { RunHooks } from '../../runtime/session.ts';
+import { hooksFor } from '../../scenarios/apply-flags.ts';
+import { findJobs } from '../../scenarios/find-jobs.ts';
+import { type Job, titleOf } from '../../scenarios/job.ts';
+import { runScenario } from '../../scenarios/run-scenario.ts';
+import type { ScenarioResult } from '../../scenarios/scenario.ts';
+import { EXIT, type ExitStatus, print, printAside, printError } from '../../terminal/output.ts';
+import { showProgress } from '../../terminal/progress.ts';
+import { colorsFor, printable } from '../../terminal/text.ts';
+import type { RecordFlags } from '../replay/record-job.ts';
+
+export interface RunFlags extends RecordFlags, CiFlags {
+  readonly json?: boolean;
+  readonly strict?: boolean;
+  readonly viaHost?: boolean;
+  readonly coverage?: boolean;
+  readonly quiet?: boolean;
+  readonly verbose?: boolean;
+  readonly junit?: string;
+  readonly html?: string;
+  readonly record?: boolean;
+}
+
+function exitStatusOf(outcomes: readonly JobResult[]): ExitStatus {
+  if (outcomes.some(({ verdict }) => verdict === 'error')) return EXIT.badInput;
+  return outcomes.some(({ verdict }) => verdict === 'failed') ? EXIT.failed : EXIT.ok;
+}
+
+/** `testkit run`. A file with bad input does not keep the others from running. */
+export async function runFiles(args: readonly string[], flags: RunFlags): Promise<ExitStatus> {
+  const hooks = hooksFor(flags);
+  const outcomes: JobResult[] = [];
+  // A recording must not be answered by the mocks of the last one.
+  const wanted = flags.record && !flags.scenario ? { ...flags, scenarios: false } : flags;
+  const jobs = await findJobs(args, wanted, (file, error) => {
+    const outcome = resultOfError({ file }, error);
+    // A folder leads to a broken scenario file twice: by itself, and through the file that it lies beside.
+    if (!outcomes.some(({ problems }) => problems[0]?.message === outcome.problems[0]?.message)) outcomes.push(outcome);
+  });
+  if (flags.record && jobs.length > 1) throw new UsageError(`--record takes one run, but there are ${jobs.length}.`);
+  if (flags.realTime && !flags.record) throw new UsageError('--real-time goes with --record.');
+  const isMany = outcomes.length + jobs.length > 1;
+  for (const outcome of outcomes) printResult(outcome, flags, isMany);
+
+  for (const job of jobs) {
+    const outcome = await runJob(job, hooks, flags);
+    printResult(outcome, flags, isMany);
+    outcomes.push(outcome);
+  }
+  if (isMany && !flags.json) print(formatTotals(outcomes, colorsFor(process.stdout)));
+  if (flags.coverage) (await import('../check/pipeline/coverage.ts')).printCoverage(outcomes, flags);
+  if (flags.junit !== undefined || flags.html !== undefined) {
+    await (await import('./write-reports.ts')).writeReports(args.join(' '), outcomes, flags);
+  }
+  return exitStatusOf(outcomes);
+}
+
+async function runAsAsked(job: Job, hooks: RunHooks, flags: RunFlags): Promise<ScenarioResult> {
+  if (flags.record) return (await import('../replay/record-job.ts')).recordJob(job, hooks, flags);
+  if (flags.viaHost) return (await import('../via-host/run-via-host.ts')).runViaHost(job.scenario, hooks);
+  return runScenario(job.scenario, hooks);
+}
+
+/** Runs one job. Whatever goes wrong is in its outcome. */
+async function runJob(job: Job, hooks: RunHooks, flags: RunFlags): Promise<JobResult> {
+  const started = Date.now();
+  const seconds = (): number => (Date.now() - started) / 1000;
+  const progress = showProgress(titleOf(job));
+  try {
+    const result = await runAsAsked(job, { ...hooks, onEvent: progress.onEvent }, flags);
+    return judgeRun(job, result, { strict: flags.strict, seconds: seconds() });
+  } catch (error) {
+    return resultOfError(job, error, seconds());
+  } finally {
+    progress.stop();
+  }
+}
+
+function printBadInput(outcome: JobResult): void {
+  const site = outcome.result?.run.error?.site;
+  for (const problem of outcome.problems) {
+    const isPlaced = problem.message.startsWith(problem.file) || /^\S+:\d+/.test(problem.message);
+    if (site) printError([problem.message, ...formatSite(site).map((line) => `  ${line}`)].join('\n'));
+    else printError(isPlaced ? problem.message : `${showPlace(problem)}: ${problem.message}`);
+  }
+}
+
+function annotationsOf(outcome: JobResult): string[] {
+  const annotate = (severity: 'error' | 'warning', { file, line, message, diff }: Problem): string =>
+    formatAnnotation({
+      severity,
+      title: titleOf(outcome),
+      file,
+      line,
+      message: [message, diff, severity === 'error' && causeOf(outcome)].filter(Boolean).join('\n'),
+    });
+  return [
+    ...outcome.problems.map((problem) => annotate('error', problem)),
+    ...outcome.warnings.map((warning) => annotate('warning', warning)),
+  ];
+}
+
+/** Prints a run as soon as it has ended. With `--json`, all but the execution is as with `--quiet`, on standard error. */
+function printResult(outcome: JobResult, flags: RunFlags, isOneOfMany: boolean): void {
+  const say = flags.json ? printAside : print;
+  const colors = colorsFor(flags.json ? process.stderr : process.stdout);
+  const { result, verdict, problems } = outcome;
+  if (flags.json && result) print(result.run.toOrcaJson());
+
+  const inFull = result !== undefined && (verdict !== 'passed' || !(flags.quiet || flags.json));
+  if (inFull) say([colors.bold(printable(titleOf(outcome))), ...formatRun(outcome, colors, flags.verbose)].join('\n'));
+  if (inFull || (flags.json ? outcome.warnings.length > 0 : result || isOneOfMany)) say(formatVerdict(outcome, colors));
+  if (verdict === 'failed') say(problems.flatMap((problem) => formatProblem(problem, colors)).join('\n'));
+  if (verdict === 'error') printBadInput(outcome);
+  if (wantsAnnotations(flags.github)) for (const annotation of annotationsOf(outcome)) say(annotation);
+  if (inFull && isOneOfMany) say();
+}

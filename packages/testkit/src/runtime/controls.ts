@@ -1,0 +1,97 @@
+import type { CommandResult, Engine, EventOf } from '@org/engine';
+import { type Duration, formatDuration, toMillis, UsageError } from '@org/stage-kit';
+import { SetupError } from '../documents/validation.ts';
+import type { TimedEvent } from './options.ts';
+import type { Controls, Run } from './run.ts';
+import type { Simulation } from './scheduler/simulation.ts';
+import { checkStandIns } from './stubs/check-stand-ins.ts';
+import { judgmentOptions, toJudgment } from './stubs/judgments.ts';
+
+export interface Controlled {
+  readonly simulation: Simulation;
+  readonly executionId: string;
+  readonly stageId: string | undefined;
+  readonly view: Run;
+  readonly stopAt: Duration | undefined;
+  /** Gives the result, once nothing more can happen. */
+  readonly conclude: () => Run;
+}
+
+type Command = Omit<TimedEvent, 'at'>;
+
+function give(
+  { simulation: { engine }, executionId, stageId }: Controlled,
+  command: Command,
+): ReturnType<Engine['cancel']> {
+  const { action, stage = stageId, context = {}, ...options } = command;
+  if (action === 'cancel' || action === 'pause' || action === 'resume') return engine[action](executionId, options);
+  if (stage === undefined) throw new UsageError(`Say which stage to ${action}.`);
+  return action === 'patch'
+    ? engine.patch(executionId, stage, context, options)
+    : engine[action](executionId, stage, options);
+}
+
+export function scheduleEvents(run: Controlled, events: readonly TimedEvent[] = []): void {
+  for (const [index, { at, ...command }] of events.entries()) {
+    run.simulation.at(at, async () => {
+      try {
+        await give(run, command);
+      } catch (error) {
+        throw error instanceof UsageError ? new SetupError(['events', index, 'stage'], error.message) : error;
+      }
+    });
+  }
+}
+
+export function createControls(run: Controlled): Controls<Run> {
+  const { simulation, view } = run;
+
+  async function command(given: Command): Promise<CommandResult> {
+    const result = await give(run, given);
+    await simulation.advance(0);
+    return result;
+  }
+
+  async function step(): Promise<EventOf<'call'> | undefined> {
+    let read = simulation.events.length;
+    let call: EventOf<'call'> | undefined;
+    await simulation.runUntil(() => {
+      call ??= simulation.events.slice(read).find((event) => event.type === 'call');
+      read = simulation.events.length;
+      return call !== undefined;
+    });
+    return call;
+  }
+
+  return {
+    step,
+    advance: (duration) => simulation.advance(duration),
+    async until(condition) {
+      if (condition() || (await simulation.runUntil(condition))) return;
+      const state = `${view.status} after ${formatDuration(view.durationMs)}`;
+      throw new UsageError(`The condition never held: the run is ${state}, and nothing more can happen.`);
+    },
+    async finish() {
+      const elapsedMs = simulation.clock.now() - simulation.startTime;
+      if (run.stopAt === undefined) await simulation.run();
+      else await simulation.advance(Math.max(0, toMillis(run.stopAt) - elapsedMs));
+      return run.conclude();
+    },
+    cancel: (options) => command({ ...options, action: 'cancel' }),
+    pause: (options) => command({ ...options, action: 'pause' }),
+    resume: (options) => command({ ...options, action: 'resume' }),
+    restart: (stage, options) => command({ ...options, action: 'restart', stage }),
+    skip: (stage, options) => command({ ...options, action: 'skip', stage }),
+    patch: (stage, context, options) => command({ ...options, action: 'patch', stage, context }),
+    async judge(stage, verdict = {}) {
+      const found = view.stage(stage);
+      const [mistake] = checkStandIns({ judgments: { [stage]: verdict } }, [found]);
+      if (mistake) throw new UsageError(mistake.message);
+      const { decision = 'continue', input, user } = toJudgment(verdict, judgmentOptions(found.context));
+      const { status } = found;
+      if (status !== 'RUNNING') return { refused: `Stage "${stage}" is ${status}, and waits for no judgment.` };
+      const context = { judgmentStatus: decision, ...(input !== undefined && { judgmentInput: input }) };
+      return command({ action: 'patch', stage, context, user });
+    },
+  };
+}

@@ -1,0 +1,51 @@
+import { NetworkError, type Surroundings } from '@org/stage-kit/runtime';
+import type { ForeignRequest, RawReply } from './gates.ts';
+import { flattenHeaders, fromSystemError, toSystemError } from './replies.ts';
+
+const WITHOUT_BODY = [204, 205, 304];
+
+async function reallyFetch(send: () => Promise<Response>, signal: AbortSignal): Promise<RawReply> {
+  try {
+    const response = await send();
+    const bytes = Buffer.from(await response.arrayBuffer());
+    return { status: response.status, headers: flattenHeaders(response.headers), body: bytes.toString(), bytes };
+  } catch (error) {
+    signal.throwIfAborted();
+    const { cause } = error as Error;
+    throw fromSystemError(cause instanceof Error ? cause : (error as Error));
+  }
+}
+
+function toResponse({ status, headers, body, bytes }: RawReply, { method, url }: Request): Response {
+  const content = method === 'HEAD' || WITHOUT_BODY.includes(status) ? null : (bytes ?? Buffer.from(body));
+  return Object.defineProperty(new Response(content as Buffer<ArrayBuffer> | null, { status, headers }), 'url', {
+    value: url,
+  });
+}
+
+/** Hands a `fetch` to its run. It has no socket to fake, so it needs no nock. */
+export async function relayFetch(
+  { http }: Surroundings,
+  original: typeof fetch,
+  [input, init]: Parameters<typeof fetch>,
+): Promise<Response> {
+  const request = new Request(input, init);
+  const { method, url, signal } = request;
+  if (!/^https?:/.test(url)) return original(request);
+  signal.throwIfAborted();
+  const bytes = request.body === null ? undefined : Buffer.from(await request.arrayBuffer());
+  const sent: ForeignRequest = {
+    method,
+    url,
+    headers: flattenHeaders(request.headers),
+    body: bytes?.toString(),
+    signal,
+    passOn: () =>
+      reallyFetch(() => original(url, { ...init, method, headers: request.headers, body: bytes, signal }), signal),
+  };
+  try {
+    return toResponse(await http(sent), request);
+  } catch (error) {
+    throw error instanceof NetworkError ? new TypeError('fetch failed', { cause: toSystemError(error) }) : error;
+  }
+}

@@ -1,0 +1,136 @@
+import { type Duration, UsageError, z } from '@org/stage-kit';
+import type { HttpRequest, NetworkFailure } from '@org/stage-kit/runtime';
+import { durationSchema, findMistake } from '../../documents/validation.ts';
+import { FAILURE_NAMES, readBody } from './replies.ts';
+import { parseRoute, type RoutePattern } from './route-pattern.ts';
+
+/** What a route answers. With no fields it is an empty 200. */
+export interface Reply {
+  /** 200 by default. */
+  readonly status?: number;
+  readonly headers?: Readonly<Record<string, string | number>>;
+  /** Text is sent as it is, and anything else as JSON. */
+  readonly body?: unknown;
+  /** Fails the request with no reply. */
+  readonly error?: NetworkFailure;
+  /** Never answers: the client's timeout ends the request, or else a `timeout` error after an hour of virtual time. */
+  readonly hang?: boolean;
+  /** The virtual time before the reply or the error. */
+  readonly delay?: Duration;
+  /** How many requests get this reply before the next in the list takes over. 1 by default. */
+  readonly times?: number;
+}
+
+/** A request, as a {@link ReplyHandler} sees it. Nothing in it is masked. */
+export interface RouteRequest {
+  readonly method: string;
+  readonly url: string;
+  /** The values of the route's `:name` segments. */
+  readonly params: Readonly<Record<string, string>>;
+  readonly query: Readonly<Record<string, string>>;
+  /** Names are in lower case. */
+  readonly headers: Readonly<Record<string, string>>;
+  /** Parsed if it is JSON, and text otherwise. */
+  readonly body: unknown;
+  /** The virtual time since the run began. */
+  readonly atMs: number;
+  /** Counts this route's requests, from 1. */
+  readonly count: number;
+}
+
+/** Works out a reply. An error that it throws fails the run. */
+export type ReplyHandler = (request: RouteRequest) => Reply | Promise<Reply>;
+
+/**
+ * Replies by route. A list is given in turn, and its last entry repeats. The most specific route that matches answers.
+ *
+ * @example
+ * {
+ *   'POST https://ci.example.com/jobs': { status: 201, body: { id: 7 } },
+ *   'GET /jobs/:id': [{ body: { done: false }, times: 3 }, { status: 503 }, { body: { done: true } }],
+ * }
+ */
+export type Routes = Readonly<Record<string, Reply | ReplyHandler | readonly (Reply | ReplyHandler)[]>>;
+
+export const replySchema = z
+  .strictObject({
+    status: z.int().min(200).max(599).describe('200 by default.'),
+    headers: z.record(z.string(), z.union([z.string(), z.number()])),
+    body: z.unknown().describe('Text is sent as it is, and anything else as JSON.'),
+    error: z.enum(FAILURE_NAMES).describe('Fails the request with no reply.'),
+    hang: z.boolean().describe('Never answers.'),
+    delay: durationSchema.describe('The virtual time before the reply.'),
+    times: z.int().min(1).describe('How many requests get this reply before the next in the list takes over.'),
+  })
+  .partial();
+
+/** Checks what a route's function returned. */
+function checkReply(reply: unknown, route: string): Reply {
+  const mistake = findMistake(replySchema, reply, ['reply']);
+  if (mistake === undefined) return reply as Reply;
+  throw new UsageError(
+    `The function of the route "${route}" must return a reply such as { status, body }. ${mistake.message}`,
+  );
+}
+
+interface Route {
+  readonly key: string;
+  readonly pattern: RoutePattern;
+  readonly replies: readonly (Reply | ReplyHandler)[];
+  count: number;
+}
+
+interface Match {
+  readonly route: Route;
+  readonly params: Readonly<Record<string, string>>;
+}
+
+/** The routes of one run, with the count of each one's requests. */
+interface RouteTable {
+  readonly keys: readonly string[];
+  has(method: string, url: URL): boolean;
+  /** The next reply of the most specific route that matches, if any does. */
+  answer(request: HttpRequest, url: URL, atMs: number): Reply | Promise<Reply> | undefined;
+}
+
+function replyInTurn({ replies, count }: Route): Reply | ReplyHandler | undefined {
+  let served = 0;
+  for (const reply of replies) {
+    served += typeof reply === 'function' ? 1 : (reply.times ?? 1);
+    if (count <= served) return reply;
+  }
+  return replies.at(-1);
+}
+
+export function createRouteTable(given: Routes = {}): RouteTable {
+  const routes = Object.entries(given)
+    .map(([key, replies]): Route => ({ key, pattern: parseRoute(key), replies: [replies].flat(), count: 0 }))
+    .sort((one, other) => other.pattern.specificity - one.pattern.specificity);
+
+  function findMatch(method: string, url: URL): Match | undefined {
+    for (const route of routes) {
+      const params = route.pattern.match(method, url);
+      if (params !== undefined) return { route, params };
+    }
+    return undefined;
+  }
+
+  // A poll asks for the same thing again and again.
+  let last: { method: string; url: URL; match: Match | undefined } | undefined;
+
+  return {
+    keys: Object.keys(given),
+    has: (method, url) => findMatch(method, url) !== undefined,
+    answer({ method, headers, body }, url, atMs) {
+      if (last?.method !== method || last.url !== url) last = { method, url, match: findMatch(method, url) };
+      if (last.match === undefined) return undefined;
+      const { route, params } = last.match;
+      const count = ++route.count;
+      const reply = replyInTurn(route);
+      if (typeof reply !== 'function') return reply;
+      const query = Object.fromEntries(url.searchParams);
+      const request = { method, url: url.href, params, query, headers, body: readBody(body, headers), atMs, count };
+      return (async () => checkReply(await reply(request), route.key))();
+    },
+  };
+}

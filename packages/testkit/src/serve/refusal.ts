@@ -1,9 +1,0 @@
-/** Ends a request with an error status. */
-export class Refusal extends Error {
-  constructor(
-    readonly status: number,
-    message: string,
-  ) {
-    super(message);
-  }
-}
