@@ -27,3 +27,5 @@ export { type ConversionOptions, convertText } from './schemas/convert-text.ts';
 export { describeFields, type Field } from './schemas/shape.ts';
 export type { ValueKind } from './schemas/shape.ts';
 export { replacePlaceholders } from './config/placeholders.ts';
+export { HandoverError, type Supervisor } from './surroundings/surroundings.ts';
+export { registerSecrets } from './config/resolve-config.ts';

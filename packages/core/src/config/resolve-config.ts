@@ -20,7 +20,7 @@ function registerAll(value: unknown, secrets: Secrets): void {
 }
 
 /** Registers every value that the schema marks as secret, at any depth. */
-function registerSecrets(schema: z.ZodType | undefined, value: unknown, secrets: Secrets): void {
+export function registerSecrets(schema: z.ZodType | undefined, value: unknown, secrets: Secrets): void {
   if (schema === undefined) return;
   const shape = shapeOf(schema);
   if (shape.secret) return registerAll(value, secrets);

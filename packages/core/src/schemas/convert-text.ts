@@ -6,6 +6,8 @@ import { accepts, schemaAt, type Shape, shapeOf } from './shape.ts';
 export interface ConversionOptions {
   /** Keeps `""` in every text field, even one that refuses it. By default that is a form's empty field, and unset. */
   readonly keepEmptyText?: boolean;
+  /** Turns a number or boolean into text for a field that wants text, as when an expression such as `${buildNumber}` filled it. */
+  readonly scalarsAsText?: boolean;
 }
 
 const NUMBER = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
@@ -60,6 +62,11 @@ export function convertText(schema: z.ZodType | undefined, value: unknown, optio
   if (value === null) return schema.safeParse(null).data === null ? null : undefined;
   const shape = shapeOf(schema);
   if (shape.kind === 'union') return convertUnion(schema, value, options);
+
+  const isScalar = typeof value === 'number' || typeof value === 'boolean';
+  if (isScalar && options.scalarsAsText && !accepts(schema, value)) {
+    if (shape.kind === 'text' || accepts(schema, String(value))) return String(value);
+  }
 
   const read = typeof value === 'string' ? fromText(shape, value) : value;
   if (read === '' && !options.keepEmptyText && !accepts(schema, read)) return undefined;

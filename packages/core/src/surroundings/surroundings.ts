@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { StageKitError } from '../errors.ts';
 import type { Values } from '../model/execution.ts';
 import type { Secrets } from '../values/secrets.ts';
 import type { Clock } from './clock.ts';
@@ -19,6 +20,19 @@ export interface Random {
 
 export const systemRandom: Random = { next: () => Math.random(), uuid: () => crypto.randomUUID() };
 
+/** The reason with which a host aborts a call that another process will repeat. Nobody has cancelled the stage. */
+export class HandoverError extends StageKitError {
+  static override readonly kind: string = 'HandoverError';
+}
+
+/** What a host needs to know about a call in order to cancel it safely. */
+export interface Supervisor {
+  /** Keeps a cancel from abandoning the call, until the returned function is called. */
+  protect(): () => void;
+  /** Reports a clean-up that threw, where the error would otherwise be dropped. */
+  cleanUpFailed(error: unknown): void;
+}
+
 /** What the call in progress lends to all the code it runs, so that `retry` or a REST client needs no plumbing. */
 export interface Surroundings {
   readonly clock: Clock;
@@ -28,6 +42,7 @@ export interface Surroundings {
   readonly http: HttpTransport;
   readonly secrets: Secrets;
   readonly idempotencyKey: string;
+  readonly supervisor?: Supervisor;
 }
 
 // Kept on the global object, because a stage and the command that runs it may hold different copies of this package.

@@ -1,5 +1,5 @@
 import { type Duration, formatDuration, StageKitError, toMillis } from '@org/core';
-import { runWithin } from '@org/core/runtime';
+import { HandoverError, runWithin } from '@org/core/runtime';
 import { type RunOptions, surroundingsFor } from './surroundings.ts';
 
 /** A signal that follows others, and can also be aborted by itself. */
@@ -61,12 +61,19 @@ export async function sleep(duration: Duration, options: RunOptions = {}): Promi
  * it may take effect without your learning the id that you need to stop that work.
  */
 export async function withoutCancel<Result>(work: () => Result | Promise<Result>): Promise<Result> {
-  return await runWithin({ ...surroundingsFor(), signal: new AbortController().signal }, work);
+  const surroundings = surroundingsFor();
+  const unprotect = surroundings.supervisor?.protect();
+  try {
+    return await runWithin({ ...surroundings, signal: new AbortController().signal }, work);
+  } finally {
+    unprotect?.();
+  }
 }
 
 /**
  * Runs work. If it is cancelled before it ends, runs `cleanUp` exactly once and then rejects with the signal's reason.
- * The clean-up is out of the cancel's reach, so it can still send requests. Work that never began is not cleaned up.
+ * The clean-up is out of the cancel's reach, so it can still send requests. Work that never began is not cleaned up,
+ * and nor is work that a host interrupts to hand it over: the next host repeats that call.
  *
  * @example
  * await cleanUpOnCancel(() => migrate(lock), () => locks.release({ path: { id: lock.id } }));
@@ -82,7 +89,11 @@ export async function cleanUpOnCancel<Result>(
   try {
     return await untilAborted(signal, () => runWithin({ ...surroundings, signal }, () => work(signal)));
   } catch (error) {
-    if (signal.aborted) await runWithin(surroundings, () => withoutCancel(() => cleanUp(signal.reason)));
+    if (!signal.aborted || signal.reason instanceof HandoverError) throw error;
+    await runWithin(surroundings, () => withoutCancel(() => cleanUp(signal.reason))).catch((failure: unknown) => {
+      surroundings.supervisor?.cleanUpFailed(failure);
+      throw failure;
+    });
     throw error;
   } finally {
     unlink();

@@ -10,7 +10,7 @@ import {
   UsageError,
   type Values,
 } from '@org/core';
-import { isRetryable, messageOf, type Parsed, type TypedDeclarations } from '@org/core/runtime';
+import { currentSurroundings, isRetryable, messageOf, type Parsed, type TypedDeclarations } from '@org/core/runtime';
 import { z } from 'zod';
 import { withoutCancel } from './cancel.ts';
 import { retry } from './retry.ts';
@@ -60,7 +60,10 @@ function jobStopper(name: string, schema: z.ZodType, cancel: (call: StageCall) =
 function stopOnIgnoredFailure(poll: Task['execute'], stop: StopJob): Pick<Task, 'execute' | 'onTimeout'> {
   async function stopIf(isIgnored: unknown, call: TaskCall): Promise<void> {
     if (isIgnored !== true) return;
-    await stop(call).catch((error) => call.log.warn(`The remote work could not be stopped: ${messageOf(error)}`));
+    await stop(call).catch((error: unknown) => {
+      call.log.warn(`The remote work could not be stopped: ${messageOf(error)}`);
+      currentSurroundings()?.supervisor?.cleanUpFailed(error);
+    });
   }
 
   return {
