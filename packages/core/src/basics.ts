@@ -2,4 +2,6 @@ export { messageOf, StageKitError, UsageError } from './errors.ts';
 export { formatDuration, toMillis, tryToMillis } from './values/duration.ts';
 export { formatPath, isValues, setValue } from './values/json.ts';
 export { didYouMean, nearestName } from './values/near-names.ts';
-export { createSecrets, isSecretName, MASK } from './values/secrets.ts';
+export { couldBeSecret, findLikelySecrets, isSecretEntry, isSecretItem } from './values/secret-rules.ts';
+export { isSecretName, isSecretReference, maskLikelySecrets } from './values/secret-rules.ts';
+export { createSecrets, MASK, type Secrets } from './values/secrets.ts';

@@ -1,20 +1,11 @@
 import type { Values } from '../model/execution.ts';
 import { isValues, setValue } from './json.ts';
-import { remember } from './remember.ts';
 
-/** What stands in place of a secret. */
+/** What replaces a secret. */
 export const MASK = '***';
 
 /** Masking anything shorter would garble ordinary text, and show where the secret's letters are. */
 const MIN_SECRET_LENGTH = 4;
-
-const SECRET_NAME =
-  /(authorization|cookie|password|passwd|passphrase|secret|token|signature|(api|access|private|secret|signing)key)$/;
-
-/** Whether the name of a header, query parameter or key suggests that its value is a secret. */
-export const isSecretName: (name: string) => boolean = remember((name) =>
-  SECRET_NAME.test(name.toLowerCase().replace(/[^a-z]/g, '')),
-);
 
 /** The secrets known to one run or host. Whatever leaves it for a log, a reply or a report passes through here. */
 export interface Secrets {

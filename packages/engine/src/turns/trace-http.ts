@@ -1,21 +1,8 @@
 import { type StageExecution, UsageError } from '@org/core';
-import { type HttpReply, type HttpRequest, isSecretName, MASK, messageOf, NetworkError } from '@org/core/runtime';
+import { type HttpReply, type HttpRequest, maskHeaders, maskUrl, messageOf, NetworkError } from '@org/core/runtime';
 import type { Turn } from './turn.ts';
 
-function maskHeaders(headers: Record<string, string>): Record<string, string> {
-  const masked = { ...headers };
-  for (const name in masked) if (isSecretName(name)) masked[name] = MASK;
-  return masked;
-}
-
-function maskUrl(url: string): string {
-  if (!url.includes('?') && !url.includes('@')) return url;
-  return url
-    .replace(/^(\w+:\/\/[^/:@]*:)[^/@]*@/, `$1${MASK}@`)
-    .replace(/([?&])([^=&#?]*)=[^&#]*/g, (pair, mark, name) => (isSecretName(name) ? `${mark}${name}=${MASK}` : pair));
-}
-
-/** Sends a request through the engine's port, and tells of it and of its reply. */
+/** Sends a request through the engine's port, and emits events for it and its reply. */
 export async function traceHttp(
   { runtime, execution }: Turn,
   { id: stageId, name: stage }: StageExecution,

@@ -1,21 +1,10 @@
-import { createSecrets, isSecretName, type Secrets } from '@org/stage-kit/runtime';
+import { createSecrets, isCredential, type Secrets, withoutScheme } from '@org/stage-kit/runtime';
 import { type Field, fieldsIn, replyFields, sentFields, urlOf } from '../requests.ts';
 import type { Trial } from './trial.ts';
 
-/** Tokens that mark a place or a piece of work and open nothing, and the names of Kubernetes secrets. */
-const HARMLESS_NAME =
-  /(page|next|continuation|cursor|idempotency|client|request|lock|lease|sync|resume|task|job|run|change).?token|signature|(pull|tls).?secret/i;
+const WORTH_READING = /token|secret|pass|pwd|key|auth|cookie/i;
 
-/** References to a secret, what stands in place of one, and what is too short to be told from chance. */
-const HARMLESS_VALUE = /^encrypted(File)?:|\$\{|\*\*\*|redacted|masked|hidden|^.{0,5}$/i;
-
-const SCHEME = /^(bearer|basic|token) +(?=\S+$)/i;
-const WORTH_READING = /token|secret|pass|key|auth|cookie/i;
-
-function looksSecret([name, value]: Field): boolean {
-  const isNamed = isSecretName(name) && !HARMLESS_NAME.test(name);
-  return (isNamed || /^Bearer \S+$/.test(value)) && !HARMLESS_VALUE.test(value.replace(SCHEME, ''));
-}
+const looksSecret = ([name, value]: Field): boolean => isCredential(name, value);
 
 /** A plain word in the environment, such as `default`, would turn up in contexts by chance. */
 function fromEnvironment(): Field[] {
@@ -54,7 +43,7 @@ export function secretsSeenIn(trial: Trial): Secrets {
   const isHandle = (value: string): boolean =>
     trial.exchanges.some((each) => urlOf(each).pathname.endsWith(`/${value}`));
   for (const [name, value] of new Map(fields.map((field) => [field.join('='), field])).values()) {
-    if (name !== 'token' || !isHandle(value)) secrets.add(value.replace(SCHEME, ''));
+    if (name !== 'token' || !isHandle(value)) secrets.add(withoutScheme(value));
   }
   return secrets;
 }
