@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { firstMissingLine, stepsOf } from '../test-support/doc-examples.ts';
-import { ROOT } from '../test-support/needs.ts';
+import { needs, ROOT } from '../test-support/needs.ts';
 import { createProject } from '../test-support/project.ts';
 
 const inside = (folder) =>
@@ -27,6 +27,7 @@ describe('the examples in the docs', () => {
         project.write({ [join(folder, step.file)]: step.content });
         continue;
       }
+      if (!needs(...step.needs)) continue;
       const { status, stdout } = await project.run('sh', ['-c', `exec 2>&1; cd ${folder}; ${step.command}`], { env });
       const transcript = `$ ${step.command}\n${stdout}`;
       expect(status, transcript).toBe(step.status);

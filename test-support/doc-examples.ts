@@ -3,6 +3,8 @@ export interface ShownCommand {
   command: string;
   status: number;
   output: string[];
+  /** The programs that its block names in `needs="…"`. Without them, it is skipped. */
+  needs: string[];
 }
 
 /** What a page asks of its reader, in order: save a file, or run a command. */
@@ -10,11 +12,11 @@ export type DocStep = { file: string; content: string } | ShownCommand;
 
 const FENCE = /^(`{3,})(\w*)(.*)\n([\s\S]*?)^\1$/gm;
 
-function commandsOf(block: string): ShownCommand[] {
+function commandsOf(block: string, needs: string[]): ShownCommand[] {
   const commands: ShownCommand[] = [];
   for (const line of block.replaceAll('\\\n', '').split('\n')) {
     const [, command, status = '0'] = /^\$ (.*?)(?:\s+# exits (\d+))?$/.exec(line) ?? [];
-    if (command !== undefined) commands.push({ command, status: Number(status), output: [] });
+    if (command !== undefined) commands.push({ command, status: Number(status), output: [], needs });
     else if (line.trim() !== '') commands.at(-1)?.output.push(line);
   }
   return commands;
@@ -25,7 +27,7 @@ export function stepsOf(markdown: string): DocStep[] {
   return [...markdown.matchAll(FENCE)].flatMap(([, , language, info = '', content = '']): DocStep[] => {
     const file = /title="(.+?)"/.exec(info)?.[1];
     if (file !== undefined) return [{ file, content }];
-    return language === 'console' ? commandsOf(content) : [];
+    return language === 'console' ? commandsOf(content, /needs="(.+?)"/.exec(info)?.[1]?.split(' ') ?? []) : [];
   });
 }
 

@@ -8,7 +8,9 @@ const REPEATED_KEY = '__MapEditorDuplicateKey__';
 export const isValues = (value: unknown): value is Values =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
-export const isExpression = (value: unknown): value is string => typeof value === 'string' && value.includes('${');
+export const isExpression = (value: unknown): boolean => typeof value === 'string' && value.includes('${');
+
+const looksLikeJson = (value: unknown): boolean => typeof value === 'string' && /^\s*[[{]/.test(value);
 
 export const isUnset = (value: unknown): value is null | undefined => value === undefined || value === null;
 
@@ -53,7 +55,7 @@ function rangeProblem(size: number, min: number | undefined, max: number | undef
  */
 export function problemWith(control: Control, value: unknown, required: boolean): string | undefined {
   if (isUnset(value)) return required ? 'is required' : undefined;
-  if (isExpression(value) && !/^\s*[[{]/.test(value)) return undefined;
+  if (isExpression(value) && !looksLikeJson(value)) return undefined;
   switch (control.kind) {
     case 'text':
       if (typeof value !== 'string' || isExpression(value)) return undefined;
@@ -74,7 +76,7 @@ export function problemWith(control: Control, value: unknown, required: boolean)
     case 'artifact':
       return isValues(value) && isUnset(value.id) && isUnset(value.artifact) ? 'names no artifact' : undefined;
     case 'json':
-      return typeof value === 'string' && /^\s*[[{]/.test(value) ? 'is not valid JSON' : undefined;
+      return looksLikeJson(value) ? 'is not valid JSON' : undefined;
     case 'checkbox':
     case 'group':
       return undefined;

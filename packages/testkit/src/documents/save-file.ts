@@ -19,15 +19,15 @@ export function safeFileName(name: string): string {
   return [...safe].slice(0, MAX_NAME_LENGTH).join('') || 'unnamed';
 }
 
-function replace(file: string, text: string): void {
+function replace(file: string, content: string | Uint8Array): void {
   const present = existsSync(file) ? statSync(file) : undefined;
   // A device or a pipe, such as /dev/stdout, must be written to, not replaced.
-  if (present && !present.isFile()) return writeFileSync(file, text);
+  if (present && !present.isFile()) return writeFileSync(file, content);
   const target = present ? realpathSync(file) : file;
   const draft = `${target}.${process.pid}.tmp`;
   mkdirSync(dirname(target), { recursive: true });
   try {
-    writeFileSync(draft, text, { mode: present?.mode });
+    writeFileSync(draft, content, { mode: present?.mode });
     if (present) chmodSync(draft, present.mode);
     renameSync(draft, target);
   } finally {
@@ -36,9 +36,9 @@ function replace(file: string, text: string): void {
 }
 
 /** Writes a file whole or not at all, making its folder. One that is there keeps its permissions and its links. */
-export function saveFile(file: string, text: string): void {
+export function saveFile(file: string, content: string | Uint8Array): void {
   try {
-    replace(file, text);
+    replace(file, content);
   } catch (error) {
     const reason = REFUSALS[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
     throw new FileError(file, `Cannot write this file: ${reason}.`);

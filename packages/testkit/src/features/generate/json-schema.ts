@@ -1,5 +1,5 @@
 import { type Values, z } from '@org/stage-kit';
-import { MARK } from './generated-file.ts';
+import { MARK } from './target.ts';
 
 /** As in forms: a secret's default, and one that a function makes anew, are not written down. */
 function dropPrivateDefault({ zodSchema, jsonSchema }: { zodSchema: z.core.$ZodType; jsonSchema: Values }): void {

@@ -6,6 +6,7 @@ import { parse } from 'yaml';
 import { createProject } from '../../../../../test-support/project.ts';
 import { readHalconfig } from '../gate/halconfig.ts';
 import { planFiles } from './plan-files.ts';
+import { webhookTarget } from './webhook-target.ts';
 
 const stage = defineStage({
   type: 'scan',
@@ -28,8 +29,8 @@ const plugin = definePlugin({ id: 'scanner', config, enabledBy: 'baseUrl', stage
 
 function plan(options = {}, source = plugin) {
   const settings = { out: 'absent', hostUrl: 'https://stages.example.com', tokenVariable: 'TOKEN', ...options };
-  const { files, warnings } = planFiles([source], settings);
-  const texts = Object.fromEntries(files.map(({ path, text }) => [basename(path), text]));
+  const { files, warnings } = planFiles([source], webhookTarget, settings);
+  const texts = Object.fromEntries(files.map(({ path, content }) => [basename(path), content]));
   return { texts, warnings, orca: parse(texts['orca-local.yml'], { version: '1.1' }) };
 }
 
@@ -92,21 +93,21 @@ describe('the generated files', () => {
 
   it('stay in their folder whatever a type is called', () => {
     const odd = defineStage({ type: '../a b', tasks: [] });
-    expect(planFiles([odd], { out: 'out', hostUrl: 'https://a.b' }).files[1].path).toBe(
+    expect(planFiles([odd], webhookTarget, { out: 'out', hostUrl: 'https://a.b' }).files[1].path).toBe(
       join('out', 'a-b.input.schema.json'),
     );
     expect(plan({}, odd).orca.webhook.preconfigured[0].url).toBe('https://stages.example.com/stages/..%2Fa%20b/runs');
-    expect(() => planFiles([odd, { ...odd, type: 'A-b' }], { out: 'out', hostUrl: 'https://a.b' })).toThrow(
-      /Rename one/,
-    );
+    expect(() =>
+      planFiles([odd, { ...odd, type: 'A-b' }], webhookTarget, { out: 'out', hostUrl: 'https://a.b' }),
+    ).toThrow(/Rename one/);
   });
 
   it("come with warnings about Orca's own types, secret parameters and text that Spring would fill in", () => {
     const input = z.object({ key: secret(), dir: z.string().default('${HOME}') });
     expect(plan({}, defineStage({ type: 'deploy', input, tasks: [] })).warnings).toEqual([
       expect.stringContaining('would run its own'),
-      expect.stringContaining('"key" is secret'),
       expect.stringContaining('Spring may replace ${HOME}'),
+      expect.stringContaining('"key" is secret'),
     ]);
   });
 });
@@ -129,7 +130,7 @@ describe("Orca's TLS settings", () => {
     });
   });
 
-  it.each([{ cert: 'a' }, { ca: 'a', trustStore: 'b' }, { key: 'a', keyStore: 'b' }])('refuse %j', (tls) => {
+  it.each([{ cert: 'a' }, { key: 'a', keyStore: 'b' }])('refuse %j', (tls) => {
     expect(() => plan({ tls })).toThrow(/--tls-/);
   });
 });

@@ -4,76 +4,57 @@ import { UsageError } from '@org/core/basics';
 import type { Plugin, PluginSource, Stage } from '@org/stage-kit';
 import { declaredStages, toPlugin } from '@org/stage-kit/runtime';
 import { safeFileName } from '../../documents/save-file.ts';
-import type { Halconfig } from '../gate/halconfig.ts';
-import { type GeneratedFile, MARK } from './generated-file.ts';
+import { publicFields } from '../../runtime/webhook-route/form-fields.ts';
 import { toJsonSchema } from './json-schema.ts';
-import { mergedOrcaFile, newOrcaFile } from './orca-file.ts';
-import type { OrcaSettings } from './orca/orca-settings.ts';
-import { pipelineStage } from './orca/pipeline-stage.ts';
-import { stageTimeout } from './orca/stage-timeout.ts';
-import { urlRestrictionWarning } from './orca/url-restrictions.ts';
-import { type HostAccess, webhookEntry } from './orca/webhook-entry.ts';
-import { type OrcaTls, webhookIdentity, webhookTrust } from './orca/webhook-tls.ts';
-import { referencePage } from './reference/reference-page.ts';
-import { formWarnings, timeoutWarnings } from './stage-warnings.ts';
+import { referencePage } from './reference-page.ts';
+import {
+  type GeneratedFile,
+  type GenerateOptions,
+  jsonText,
+  MARK,
+  type Plan,
+  type PlanTarget,
+  type Target,
+} from './target.ts';
 
-export interface GenerateOptions extends HostAccess {
-  readonly out: string;
-  /** The `orca-local.yml` to update, in place of writing a new one in `out`. */
-  readonly mergeInto?: string;
-  /** Replaces the time that is worked out from each stage's tasks. */
-  readonly stageTimeoutMs?: number;
-  readonly tls?: OrcaTls;
-  readonly halconfig?: Halconfig;
-}
-
-export interface Plan {
-  readonly files: readonly GeneratedFile[];
-  readonly warnings: readonly string[];
-}
-
-export const ORCA_FILE = 'orca-local.yml';
-
-const jsonText = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
-
-function orcaSettings(stages: readonly Stage[], options: GenerateOptions): OrcaSettings {
-  const { tls = {}, halconfig } = options;
-  const [trust, identity] = [webhookTrust(tls, halconfig), webhookIdentity(tls)];
-  const preconfigured = stages.map((stage) => webhookEntry(stage, options));
-  return {
-    webhook: { preconfigured, ...(trust && { trust }), ...(identity && { identity }) },
-    ...(halconfig?.timeZone && { tasks: { executionWindow: { timezone: halconfig.timeZone } } }),
-  };
-}
-
-function planPlugin(plugin: Plugin<never>, allStages: readonly Stage[], options: GenerateOptions): Plan {
+/** The files about one plugin, which both targets have. */
+function pluginFiles(plugin: Plugin<never>, target: Target, { out, halconfig }: GenerateOptions): GeneratedFile[] {
   const files: GeneratedFile[] = [];
-  const warnings: string[] = [];
-  const add = (name: string, ending: string, text: string): void =>
-    void files.push({ path: join(options.out, `${safeFileName(name)}.${ending}`), text });
+  const add = (name: string, ending: string, content: string): void =>
+    void files.push({ path: join(out, `${safeFileName(name)}.${ending}`), content });
 
   const stages = declaredStages(plugin).map((stage) => {
-    const timeout = stageTimeout(stage, allStages);
-    const json = pipelineStage(stage, options.stageTimeoutMs ?? timeout.millis);
-    add(stage.type, 'input.schema.json', jsonText(toJsonSchema(stage.input, `Input of ${stage.type}`)));
-    add(stage.type, 'stage.json', jsonText(json));
-    warnings.push(...formWarnings(stage), ...(options.stageTimeoutMs ? [] : timeoutWarnings(stage, timeout)));
+    const { type, label = type } = stage;
+    const { alias, ...rest } = target.stageJson(stage);
+    const json = { type, alias, name: label, refId: '1', requisiteStageRefIds: [], ...rest };
+    add(type, 'input.schema.json', jsonText(toJsonSchema(stage.input, `Input of ${type}`)));
+    add(type, 'stage.json', jsonText(json));
     return { stage, json };
   });
-  if (plugin.config)
+  if (plugin.config) {
     add(plugin.id, 'config.schema.json', jsonText(toJsonSchema(plugin.config, `Config of ${plugin.id}`)));
-  add(plugin.id, 'reference.md', referencePage(plugin, stages, options.halconfig?.gate.url));
-  return { files, warnings };
+  }
+  add(plugin.id, 'reference.md', referencePage(plugin, stages, target, halconfig?.gate.url));
+  return files;
 }
 
-/** What was generated for a stage or plugin that has since been renamed or removed. */
+/** Files that carry the mark, and those written with them that cannot. */
+const MARKED: readonly [RegExp, ...string[]][] = [
+  [/input\.schema\.json$/, 'stage.json'],
+  [/^gate-local\.yml$/, 'plugins.json', 'stage-kit.zip'],
+  [/\.(config\.schema\.json|reference\.md|forms\.json)$/],
+];
+
+/** What was generated for another target, or for a stage or plugin that has since been renamed or removed. */
 function leftovers(out: string, wanted: readonly GeneratedFile[]): GeneratedFile[] {
-  return (existsSync(out) ? readdirSync(out) : [])
-    .filter((name) => /\.((input|config)\.schema\.json|reference\.md)$/.test(name))
-    .map((name) => join(out, name))
-    .filter((path) => !wanted.some((file) => file.path === path) && readFileSync(path, 'utf8').includes(MARK))
-    .flatMap((path) => [...new Set([path, path.replace(/input\.schema\.json$/, 'stage.json')])])
-    .map((path) => ({ path, text: undefined }));
+  const isUnwanted = (path: string): boolean => existsSync(path) && !wanted.some((file) => file.path === path);
+  return (existsSync(out) ? readdirSync(out) : []).flatMap((name) => {
+    const [pattern, ...companions] = MARKED.find(([each]) => each.test(name)) ?? [];
+    const path = join(out, name);
+    if (pattern === undefined || !isUnwanted(path) || !readFileSync(path, 'utf8').includes(MARK)) return [];
+    const paths = [path, ...companions.map((companion) => join(out, name.replace(pattern, companion)))];
+    return paths.filter(isUnwanted).map((each) => ({ path: each, content: undefined }));
+  });
 }
 
 function refuseClashes(files: readonly GeneratedFile[]): void {
@@ -82,27 +63,23 @@ function refuseClashes(files: readonly GeneratedFile[]): void {
   if (clash) throw new UsageError(`Two stages or plugins would both be written to ${clash.path}. Rename one.`);
 }
 
-function halyardWarnings({ halconfig, tls }: GenerateOptions): string[] {
-  const store = halconfig?.webhookTrust?.trustStore;
-  if (!halconfig?.isHalyard || store === undefined || (tls?.ca ?? tls?.trustStore) !== undefined) return [];
-  return [`${store} is Halyard's path to the webhook trust store. If Orca has it elsewhere, set --tls-trust-store.`];
+function secretWarnings({ type, input }: Stage): string[] {
+  const fix = "Spinnaker stores and shows a stage's input. Move it to the plugin's config.";
+  return publicFields(input).flatMap(({ name, secret }) =>
+    secret ? `Stage "${type}": "${name}" is secret, but ${fix}` : [],
+  );
 }
 
 /** Works out every file that `generate` writes, and writes none. It needs no config, and binds no service. */
-export function planFiles(sources: readonly PluginSource[], options: GenerateOptions): Plan {
-  const { out, mergeInto, hostUrl } = options;
+export function planFiles(sources: readonly PluginSource[], planTarget: PlanTarget, options: GenerateOptions): Plan {
   const plugins = [...new Set(sources)].map(toPlugin);
-  const stages = plugins.flatMap(declaredStages);
-  const parts = plugins.map((plugin) => planPlugin(plugin, stages, options));
-  const files = parts.flatMap((part) => part.files);
-  refuseClashes(files);
-
-  const settings = orcaSettings(stages, options);
-  const orca = mergeInto ? mergedOrcaFile(mergeInto, settings) : newOrcaFile(join(out, ORCA_FILE), settings);
-  const refusal = urlRestrictionWarning(hostUrl, orca.restrictions);
+  const target = planTarget(plugins, options);
+  const own = plugins.flatMap((plugin) => pluginFiles(plugin, target, options));
+  refuseClashes(own);
+  const files = [...target.files, ...own];
   return {
     // With --merge, other plugins may share the folder.
-    files: [orca, ...files, ...(mergeInto ? [] : leftovers(out, files))],
-    warnings: [...(refusal ? [refusal] : []), ...halyardWarnings(options), ...parts.flatMap((part) => part.warnings)],
+    files: [...files, ...(options.mergeInto ? [] : leftovers(options.out, files))],
+    warnings: [...target.warnings, ...plugins.flatMap(declaredStages).flatMap(secretWarnings)],
   };
 }

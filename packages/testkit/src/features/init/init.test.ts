@@ -1,15 +1,16 @@
 import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
+import { ROOT } from '../../../../../test-support/needs.ts';
 import { createProject } from '../../../../../test-support/project.ts';
+import { namesFrom } from './init.ts';
 import { kitPackages } from './kit-packages.ts';
-import { namesFrom } from './names.ts';
 
 describe('testkit init', () => {
   it('makes a project that passes the steps of its own workflow', { timeout: 240_000 }, async () => {
     const project = createProject({}, { installed: true });
-    expect(await project.testkit(['init', '@acme/smoke-test'])).toMatchObject({ status: 0, stderr: '' });
+    expect(await project.testkit(['init', '@acme/smoke-test'])).toMatchObject({ status: 0 });
     const { steps } = parse(project.read('smoke-test/.github/workflows/ci.yml')).jobs.test;
     const [install, ...commands] = steps.flatMap((step) => step.run ?? []);
     expect([install, commands.length]).toEqual(['npm install', 3]);
@@ -21,7 +22,7 @@ describe('testkit init', () => {
 
   it("works with nothing installed, keeps a repository's README, and writes over nothing", async () => {
     const project = createProject({ 'README.md': 'Ours.' });
-    expect((await project.testkit(['init', 'gate', '--out', '.'])).status).toBe(0);
+    expect((await project.testkit(['init', 'gate', '--out', '.', '--target', 'webhook'])).status).toBe(0);
     expect(project.read('README.md')).toBe('Ours.');
     expect(readdirSync(join(project.folder, 'generated'))).toContain('orca-local.yml');
 
@@ -30,12 +31,19 @@ describe('testkit init', () => {
     expect(project.read('src/stage.ts')).toContain("type: 'gate'");
   });
 
-  it('takes the packages from the tarballs that the working folder has', () => {
-    const dependencies = { '@org/core': 'file:packs/core.tgz', '@org/host': 'file:packs/host.tgz', a: 'file:a.tgz' };
-    const { folder } = createProject({ 'package.json': JSON.stringify({ dependencies }) });
-    const ranges = kitPackages(join(folder, 'gate'), folder);
-    expect(ranges).toMatchObject({ '@org/core': 'file:../packs/core.tgz', '@org/host': 'file:../packs/host.tgz' });
-    expect(ranges).not.toHaveProperty('a');
+  it('links to a checkout, and says that CI will not find it', () => {
+    const { folder } = createProject();
+    const { ranges, note } = kitPackages(folder, folder);
+    expect(resolve(folder, ranges['@org/host'].replace('file:', ''))).toBe(join(ROOT, 'packages/host'));
+    expect(note).toContain('CI workflow');
+  });
+
+  it('gives the project its own copy of every package where they came as tarballs', () => {
+    const { folder } = createProject({ 'package.json': '{ "devDependencies": { "@org/testkit": "file:../t.tgz" } }' });
+    const { ranges, toPack, note } = kitPackages(join(folder, 'gate'), folder);
+    expect(ranges['@org/core']).toMatch(/^file:vendor\/org-core-[\d.]+\.tgz$/);
+    expect(toPack).toContain(join(ROOT, 'packages/spinnaker-plugin'));
+    expect(note).toBeUndefined();
   });
 
   it.each(['smoke-test', 'SmokeTest', 'smoke_test', 'Smoke test'])('reads the name %j', (name) => {

@@ -2,9 +2,9 @@ import { type BuiltinStage, builtinStages, engineOf, type Interceptor, readWebho
 import { toPlain } from '@org/expression';
 import type { Stage, TaskResult, Values } from '@org/stage-kit';
 import { describeFields } from '@org/stage-kit/runtime';
-import { formText } from '../generate/form-fields.ts';
-import { stageTimeout } from '../generate/orca/stage-timeout.ts';
-import { webhookEntry } from '../generate/orca/webhook-entry.ts';
+import { formText } from '../../runtime/webhook-route/form-fields.ts';
+import { stageTimeout } from '../../runtime/webhook-route/stage-timeout.ts';
+import { webhookEntry } from '../../runtime/webhook-route/webhook-entry.ts';
 import type { LoopbackHost } from './loopback-host.ts';
 
 export const ALIAS = 'preconfiguredWebhook';

@@ -1,5 +1,5 @@
 import { isCollection, isMap, isNode, isPair, isSeq, type Node, type Pair, type YAMLMap, type YAMLSeq } from 'yaml';
-import { toYaml } from '../orca/orca-settings.ts';
+import { toYaml } from './spring-paths.ts';
 
 const startOf = (node: unknown): number => (node as Node).range?.[0] ?? 0;
 const columnOf = (text: string, offset: number): number => offset - text.slice(0, offset).lastIndexOf('\n') - 1;

@@ -1,4 +1,5 @@
 import { isValues } from '@org/core/basics';
+import { stringify } from 'yaml';
 
 export type Path = readonly (string | number)[];
 
@@ -34,4 +35,9 @@ export function follow(value: unknown, name: Path, path: Path = []): Found {
 export function settingIn(data: unknown, name: Path): unknown {
   const { missing, value } = follow(data, name);
   return missing.length === 0 ? value : undefined;
+}
+
+/** Writes YAML 1.1, as Spring reads it: there, text such as `no` or `1:30` needs quotes. */
+export function toYaml(value: unknown): string {
+  return stringify(value, { version: '1.1', lineWidth: 0, aliasDuplicateObjects: false });
 }

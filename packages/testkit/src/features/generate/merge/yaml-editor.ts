@@ -2,9 +2,8 @@ import { isDeepStrictEqual } from 'node:util';
 import { formatPath, isValues } from '@org/core/basics';
 import { FileError, parseDocument } from '@org/loader';
 import { type Document, isCollection, parseAllDocuments, type YAMLMap } from 'yaml';
-import { toYaml } from '../orca/orca-settings.ts';
 import { append, entryOf, removeEntry, replaceEntry } from './splice-yaml.ts';
-import { follow, type Path, settingIn } from './spring-paths.ts';
+import { follow, type Path, settingIn, toYaml } from './spring-paths.ts';
 
 /** Changes settings in Spring's YAML, and leaves every other character of the text as it is. */
 export interface YamlEditor {
@@ -60,7 +59,7 @@ export function createYamlEditor(original: string, file: string, main: Path): Ya
     documents.map(({ data }) => data),
     main,
   );
-  if (whole !== null && index < 0) throw new FileError(file, "Expected YAML with Orca's settings for every profile.");
+  if (whole !== null && index < 0) throw new FileError(file, 'Expected YAML with settings for every profile.');
 
   function edit(name: Path, value: unknown): string | undefined {
     const document = documents[index];

@@ -2,13 +2,14 @@ import { defineStage, TaskResult, z } from '@org/stage-kit';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
-import { runPipeline } from '../../../harness/run-pipeline.ts';
-import { planFiles } from '../plan-files.ts';
+import { runPipeline } from '../../harness/run-pipeline.ts';
+import { planFiles } from './plan-files.ts';
+import { webhookTarget } from './webhook-target.ts';
 
 const tasks = [{ name: 'echo', timeout: '2h', execute: () => TaskResult.succeeded() }];
 const stage = defineStage({ type: 'echo', input: z.object({ text: z.string() }), tasks });
-const { files } = planFiles([stage], { out: 'absent', hostUrl: 'https://stages.example.com' });
-const textOf = (ending) => files.find(({ path }) => path.endsWith(ending)).text;
+const { files } = planFiles([stage], webhookTarget, { out: 'absent', hostUrl: 'https://stages.example.com' });
+const textOf = (ending) => files.find(({ path }) => path.endsWith(ending)).content;
 
 function run(text, options = {}, spelEvaluator = 'v4') {
   const pasted = { ...JSON.parse(textOf('stage.json')), parameterValues: { text } };

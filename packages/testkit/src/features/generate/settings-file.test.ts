@@ -4,16 +4,20 @@ import { defineStage, z } from '@org/stage-kit';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { parse, parseAllDocuments, stringify } from 'yaml';
-import { needs, REAL_FILES } from '../../../../../../test-support/needs.ts';
-import { webhookEntry } from '../orca/webhook-entry.ts';
-import { mergeSettings } from './merge-settings.ts';
+import { needs, REAL_FILES } from '../../../../../test-support/needs.ts';
+import { webhookEntry } from '../../runtime/webhook-route/webhook-entry.ts';
+import { createYamlEditor } from './merge/yaml-editor.ts';
+import { mergeSettings } from './webhook-target.ts';
 
 const entryFor = (hostUrl, more = {}) =>
   webhookEntry(defineStage({ type: 'greet', tasks: [], ...more }), { hostUrl, tokenVariable: 'TOKEN' });
 const entry = entryFor('https://new.example.com');
 const older = entryFor('https://old.example.com', { description: 'Old.', input: z.object({ who: z.string() }) });
-const merge = (text, more = {}, one = entry) =>
-  mergeSettings(text, 'orca-local.yml', { webhook: { preconfigured: [one], ...more } }).text();
+function merge(text, more = {}, one = entry) {
+  const editor = createYamlEditor(text, 'orca-local.yml', ['webhook', 'preconfigured']);
+  mergeSettings(editor, 'orca-local.yml', { webhook: { preconfigured: [one], ...more } });
+  return editor.text();
+}
 const read = (text) => parse(text, { version: '1.1' });
 
 function expectLinesKept(before, after) {
@@ -104,7 +108,7 @@ describe('merging into orca-local.yml', () => {
 
   it.each([
     ['webhook:\n  a: 1\n b: 2', /orca-local.yml:3:1: Not valid YAML/],
-    ['- a', /Expected YAML with Orca's settings/],
+    ['- a', /Expected YAML with settings/],
     ['webhook:\n  preconfigured: text', /must be a list/],
     ['webhook: text', /Cannot set webhook.preconfigured/],
     ['webhook.preconfigured[0].type: a', /Write it as a list/],

@@ -1,6 +1,6 @@
 import type { Stage } from '@org/stage-kit';
 import type { Field } from '@org/stage-kit/runtime';
-import { formText, publicFields } from '../form-fields.ts';
+import { formText, publicFields } from './form-fields.ts';
 
 /** How Orca reaches the host. */
 export interface HostAccess {

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { readHostUrl } from './host-url.ts';
+import { readUrl } from './generate.ts';
 import { urlRestrictionWarning } from './url-restrictions.ts';
 
 const settingsFor = (url, set = {}) =>
@@ -31,12 +31,12 @@ it('goes by the restrictions that are already set', () => {
 });
 
 it("keeps a host URL's path, without its final slash", () => {
-  expect(readHostUrl('https://Example.com:443/stages/')).toBe('https://example.com/stages');
+  expect(readUrl('--host-url', 'https://Example.com:443/stages/')).toBe('https://example.com/stages');
 });
 
 it.each(['example.com:80', 'ftp://a.b', 'https://me:pw@a.b', 'https://a.b?x', 'https://a.b/${x}'])(
   'refuses %s',
   (url) => {
-    expect(() => readHostUrl(url)).toThrow(/^--host-url /);
+    expect(() => readUrl('--host-url', url)).toThrow(/^--host-url /);
   },
 );
