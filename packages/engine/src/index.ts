@@ -17,7 +17,13 @@ export { type Launch, type LaunchOptions, launchPipeline } from './launch/launch
 export { type BuiltinStage, type EngineAccess, engineOf } from './ports/builtin-stage.ts';
 export { type BuiltinOptions, builtinStages } from './stages/builtin-stages.ts';
 export { bindArtifacts } from './stages/produced-artifacts.ts';
-export { readWebhookSettings, type WebhookSettings } from './stages/webhook/webhook-settings.ts';
+export { explainUrlRefusal, urlRefusals } from './stages/webhook/url-restrictions.ts';
+export {
+  configSection,
+  readWebhookSettings,
+  type WebhookSettings,
+  whyRefused,
+} from './stages/webhook/webhook-settings.ts';
 export { type PlanOptions, planTemplate } from './templates/plan-template.ts';
 export { TemplateError } from './templates/template-error.ts';
 export type { IgnoredEntry } from './templates/ignored-entries.ts';

@@ -1,5 +1,6 @@
 export { formatFailure, type Failure } from './diagnostics/fault.ts';
 export { didYouMean, nearNames } from './diagnostics/near-names.ts';
+export { matchesJavaPattern } from './java/regex/text-operations.ts';
 export { FormatError } from './formats/format-error.ts';
 export { parseJson } from './formats/parse-json.ts';
 export { parseProperties } from './formats/parse-properties.ts';

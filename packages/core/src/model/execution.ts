@@ -24,6 +24,8 @@ export interface Execution {
   origin?: string;
   pipelineConfigId?: string;
   limitConcurrent?: boolean;
+  /** Without `limitConcurrent`: how many executions of the pipeline may run at once. */
+  maxConcurrentExecutions?: number;
   keepWaitingPipelines?: boolean;
   notifications?: Values[];
   /** `v3` evaluates what it can at launch; `v4` waits for each stage. */

@@ -13,6 +13,7 @@ async function startChild(site: CallSite, pipeline: Values, trigger: Values): Pr
   const { options, engine } = site.turn.runtime;
   const id = idempotencyKeyOf(site, 'execute');
   const launch = await launchPipeline(pipeline, { ...options, id, trigger });
+  for (const note of launch.notes) options.onNote?.(`In the child pipeline "${launch.execution.name}": ${note}`);
   await engine().start(launch.execution, launch);
   return id;
 }
@@ -35,6 +36,7 @@ export function createEngineAccess(site: CallSite): EngineAccess {
     },
     inherited: (key) => turn.ancestry.owners(stage, key).map(({ outputs }) => outputs[key]),
     warn: (kind, message) => warn(turn, stage, kind, message),
+    note: (message) => turn.runtime.options.onNote?.(message),
     setScheduledTime: (scheduledTime) => ask({ scheduledTime }),
     clearOutputs: () => ask({ outputs: Object.fromEntries(Object.keys(stage.outputs).map((key) => [key, undefined])) }),
     startChild: (pipeline, trigger) => startChild(site, pipeline, trigger),

@@ -4,6 +4,7 @@ import { copyJson } from '@org/expression';
 import { cancelExecution, pollNow } from '../handlers/cancel.ts';
 import { resumeStages } from '../handlers/pause-and-resume.ts';
 import { canRestart } from '../handlers/restart-stage.ts';
+import { mapsIn } from '../launch/artifacts.ts';
 import type { CommandOptions, CommandResult, Engine } from '../ports/engine.ts';
 import type { CommandName, EventBody } from '../ports/events.ts';
 import { mergeContext } from '../turns/changes.ts';
@@ -52,9 +53,18 @@ const resume: Action = (turn, { user }) => {
   return undefined;
 };
 
-const restart: StageAction = (turn, { user }, stage) => {
+/** Preconditions are the only settings that a restart evaluates again: Orca copies them from the saved pipeline. */
+function restorePreconditions(turn: Turn, pipeline: Values): void {
+  for (const { type, refId, preconditions } of mapsIn(pipeline.stages)) {
+    const stage = type === 'checkPreconditions' ? turn.graph.byRefId(String(refId)) : undefined;
+    if (stage?.context.preconditions != null) mergeContext(turn, stage, { preconditions: copyJson(preconditions) });
+  }
+}
+
+const restart: StageAction = (turn, { user, pipeline = {} }, stage) => {
   const top = turn.graph.topLevel(stage);
   if (!canRestart(top)) return `Stage "${top.name}" is still ${top.status}.`;
+  restorePreconditions(turn, pipeline);
   turn.send({ type: 'RestartStage', stageId: top.id, user });
   return undefined;
 };

@@ -8,19 +8,20 @@ import type { Turn } from '../turns/turn.ts';
 
 type Sources = Pick<EngineOptions, 'wiring' | 'clock' | 'random' | 'http' | 'expressions'>;
 
-async function fetchText(http: HttpTransport, url: string): Promise<string> {
+async function fetchText(http: HttpTransport, url: string, checkUrl?: (url: string) => void): Promise<string> {
+  checkUrl?.(url);
   const { status, body } = await http({ method: 'GET', url, headers: {} });
-  if (status < 200 || status > 299) throw new StageKitError(`GET ${url} answered ${status}.`);
+  if (status < 200 || status > 299) throw new StageKitError(`GET ${url} returned ${status}.`);
   return body;
 }
 
 /** What expressions can reach beyond their execution: time, chance, plugins' functions and the network. */
 export function expressionEnvironment({ wiring, clock, random, http, expressions }: Sources): ScopeOptions {
-  const { timeZone, lookups } = expressions || {};
+  const { timeZone, lookups, checkUrl } = expressions || {};
   return {
     now: () => clock.now(),
     random: random && (() => random.next()),
-    fetch: http && ((url) => fetchText(http, url)),
+    fetch: http && ((url) => fetchText(http, url, checkUrl)),
     functions: wiring.functions,
     timeZone,
     lookups,

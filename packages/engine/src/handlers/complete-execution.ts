@@ -1,6 +1,7 @@
 import { type ExecutionStatus, isComplete } from '@org/core';
 import { letsPass } from '../graph/stage-graph.ts';
 import type { Turn } from '../turns/turn.ts';
+import { releaseQueue } from './concurrency.ts';
 import { explainExecution, reportExecutionEnded } from './reasons.ts';
 
 const RECHECK_MS = 30_000;
@@ -35,13 +36,17 @@ function finalStatus(turn: Turn): ExecutionStatus | undefined {
 }
 
 export function completeExecution(turn: Turn): void {
-  if (isComplete(turn.execution.status)) return;
+  if (isComplete(turn.execution.status)) {
+    releaseQueue(turn);
+    return;
+  }
   const status = finalStatus(turn);
   if (status === undefined) {
     turn.recheck({ type: 'CompleteExecution' }, RECHECK_MS);
     return;
   }
   endExecution(turn, status, explainExecution(turn, status));
+  releaseQueue(turn);
   if (letsPass(status)) return;
   for (const stage of turn.execution.stages) {
     if (!stage.parentStageId && stage.status === 'RUNNING') turn.send({ type: 'CancelStage', stageId: stage.id });

@@ -6,6 +6,7 @@ import { Turn } from '../turns/turn.ts';
 import { cancelStage } from './cancel.ts';
 import { completeExecution, endExecution } from './complete-execution.ts';
 import { completeStage, continueParentStage, skipStage } from './complete-stage.ts';
+import { startWaitingExecutions } from './concurrency.ts';
 import { pauseStage, pauseTask, resumeStage, resumeTask } from './pause-and-resume.ts';
 import { restartStage } from './restart-stage.ts';
 import { startExecution } from './start-execution.ts';
@@ -56,6 +57,7 @@ function route(turn: Turn, delivery: Delivery, finish: Finish | undefined): unkn
   const { message } = delivery;
   if (message.type === 'StartExecution') return startExecution(turn);
   if (message.type === 'CompleteExecution') return completeExecution(turn);
+  if (message.type === 'StartWaitingExecutions') return startWaitingExecutions(turn);
 
   const stage = turn.graph.byId(message.stageId);
   if (stage && finish) return finish({ turn, stage, delivery });

@@ -5,6 +5,7 @@ import { applyChanges, type Changes, mergeContext } from '../turns/changes.ts';
 import type { Finish, StageTarget } from '../turns/handler.ts';
 import type { Turn } from '../turns/turn.ts';
 import { forgetWarnings } from '../turns/warnings.ts';
+import { queueIfBusy } from './concurrency.ts';
 import { markRunning } from './start-execution.ts';
 
 export function canRestart(stage: StageExecution): boolean {
@@ -53,6 +54,7 @@ export async function restartStage(target: StageTarget, { user }: MessageOf<'Res
       reset(turn, each);
       applyChanges(turn, each, prepared.get(each.id) ?? {});
     }
+    if (queueIfBusy(turn, { type: 'RestartStage', stageId: top.id, user })) return;
     markRunning(turn);
     turn.send({ type: 'StartStage', stageId: top.id });
   };

@@ -1,6 +1,7 @@
 import type { Turn } from '../turns/turn.ts';
 import { cancelExecution } from './cancel.ts';
 import { endExecution } from './complete-execution.ts';
+import { queueIfBusy, releaseQueue } from './concurrency.ts';
 
 /** Orca does this at a restart too, so the start time is that of the last restart. */
 export function markRunning(turn: Turn): void {
@@ -13,7 +14,8 @@ export function markRunning(turn: Turn): void {
 
 export function startExecution(turn: Turn): void {
   const { execution } = turn;
-  if (execution.status !== 'NOT_STARTED' || execution.canceled) return;
+  if (execution.canceled) releaseQueue(turn);
+  if (execution.status !== 'NOT_STARTED' || execution.canceled || queueIfBusy(turn, { type: 'StartExecution' })) return;
   if (Number(execution.startTimeExpiry ?? Infinity) <= turn.now) {
     cancelExecution(turn, 'spinnaker', 'Could not begin execution before start time expiry');
     return;

@@ -1,9 +1,16 @@
 import { UsageError, type Values } from '@org/core';
-import { getKey, isMap, keysOf, setKey, stringifyJson } from '@org/expression';
+import { messageOf } from '@org/core/runtime';
+import { getKey, isMap, keysOf, matchesJavaPattern, setKey, stringifyJson } from '@org/expression';
 
 const MATCHED_FIELDS = ['type', 'name', 'version', 'location', 'reference'];
 const FIELDS = [...MATCHED_FIELDS, 'artifactAccount', 'provenance', 'uuid'];
 const BASE64_TYPES = ['embedded/base64', 'remote/base64'];
+
+const UNEVALUATED =
+  "Orca matches before it evaluates expressions. Only Echo evaluates them earlier, and not for a child pipeline. Echo knows trigger.parameters['name'], but not parameters['name'] or a parameter's default.";
+
+/** No artifact, or more than one, matches an expected artifact at launch. */
+export class UnboundArtifactError extends UsageError {}
 
 /** An entry of `expectedArtifacts`, with only what Orca keeps of it. */
 export interface ExpectedArtifact {
@@ -45,7 +52,8 @@ export function toExpectedArtifact(given: Values): ExpectedArtifact {
 }
 
 export function distinctArtifacts(artifacts: readonly Values[]): Values[] {
-  const identify = (artifact: Values): string => stringifyJson([...FIELDS, 'metadata'].map((key) => artifact[key]));
+  const identify = (artifact: Values): string =>
+    stringifyJson([...FIELDS, 'customKind', 'metadata'].map((key) => artifact[key]));
   return [...new Map(artifacts.map((artifact) => [identify(artifact), artifact])).values()];
 }
 
@@ -58,12 +66,20 @@ export function describeArtifact(artifact: Values): string {
 function fieldMatches({ id, matchArtifact }: ExpectedArtifact, artifact: Values, field: string): boolean {
   const [wanted, actual] = [getKey(matchArtifact, field), getKey(artifact, field)];
   if (!wanted || wanted === actual) return true;
+  if (field === 'type' && actual === undefined) {
+    throw new UsageError(
+      `Orca fails when it compares the expected artifact "${id}" with an artifact that has no type (${describeArtifact(artifact)}).`,
+    );
+  }
   if (typeof actual !== 'string') return false;
-  if (field === 'type' && BASE64_TYPES.includes(String(wanted)) && BASE64_TYPES.includes(actual)) return true;
+  const pattern = String(wanted);
+  if (field === 'type' && BASE64_TYPES.includes(pattern) && BASE64_TYPES.includes(actual)) return true;
   try {
-    return new RegExp(`^(?:${String(wanted)})$`).test(actual);
-  } catch {
-    throw new UsageError(`Expected artifact "${id}": its ${field}, ${String(wanted)}, is no valid regular expression.`);
+    return matchesJavaPattern(actual, pattern);
+  } catch (error) {
+    const hint = pattern.includes('${') ? ` ${UNEVALUATED}` : '';
+    const problem = `its ${field}, ${pattern}, is not a valid Java regular expression (${messageOf(error)}).`;
+    throw new UsageError(`Expected artifact "${id}": ${problem}${hint}`);
   }
 }
 
@@ -72,7 +88,7 @@ export function matches(expected: ExpectedArtifact, artifact: Values): boolean {
   return MATCHED_FIELDS.every((field) => fieldMatches(expected, artifact, field));
 }
 
-/** The first artifact that matches, or else the default. There is never a prior execution to take one from. */
+/** The first artifact that matches, or else the default. A stage never looks at the prior execution. */
 export function findArtifact(expected: ExpectedArtifact, artifacts: readonly Values[]): Values | undefined {
   const found = artifacts.find((artifact) => matches(expected, artifact));
   return found ?? (expected.useDefaultArtifact ? expected.defaultArtifact : undefined);

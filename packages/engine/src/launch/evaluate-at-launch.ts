@@ -33,6 +33,15 @@ function byStage(records: readonly TemplateRecord[]): Map<number, LaunchExpressi
   return fixed;
 }
 
+function explainRawParameter({ path: [root, key, name], source, failures }: TemplateRecord): string[] {
+  if (root !== 'trigger' || key !== 'parameters' || failures[0] === undefined) return [];
+  const cause = `Orca evaluates parameters at launch, before any stage exists (${failures[0].message})`;
+  const effect = 'A stage that reads it may resolve it later, but the trigger keeps the text';
+  return [
+    `The parameter "${String(name)}" stayed as the text ${source}. ${cause}. ${effect}. Compute such a value in an evaluateVariables stage.`,
+  ];
+}
+
 /**
  * Orca's pass over a whole pipeline before it starts, which under `v4` leaves the stages out. What fails here stays as
  * text, to be tried again at its stage. `fixed` has what succeeded, by the index of the stage.
@@ -41,10 +50,10 @@ export async function evaluateAtLaunch(
   pipeline: Values,
   trigger: Values,
   environment: ScopeOptions,
-): Promise<{ evaluated: Values; fixed: Map<number, LaunchExpression[]> }> {
+): Promise<{ evaluated: Values; fixed?: Map<number, LaunchExpression[]>; notes?: string[] }> {
   const { parentExecution, ...ownTrigger } = trigger;
   const subject = mergeMaps(pipeline, { trigger: ownTrigger, stages: isV4(pipeline) ? [] : pipeline.stages });
-  if (!containsExpression(subject)) return { evaluated: mergeMaps<unknown>(pipeline, { trigger }), fixed: new Map() };
+  if (!containsExpression(subject)) return { evaluated: mergeMaps<unknown>(pipeline, { trigger }) };
 
   // A parameter with no value is null in `trigger.parameters`, but absent from `parameters`.
   const parameters = storedForm(trigger.parameters);
@@ -57,5 +66,5 @@ export async function evaluateAtLaunch(
     trigger: { ...(result.trigger as Values), parentExecution },
     stages: isV4(pipeline) ? pipeline.stages : result.stages,
   });
-  return { evaluated, fixed: byStage(records) };
+  return { evaluated, fixed: byStage(records), notes: records.flatMap(explainRawParameter) };
 }

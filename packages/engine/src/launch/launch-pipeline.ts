@@ -3,7 +3,9 @@ import { didYouMean } from '@org/core/runtime';
 import { getKey, isMap, mergeMaps, setKey } from '@org/expression';
 import { expressionEnvironment } from '../evaluation/environment.ts';
 import type { EngineOptions, StartOptions } from '../ports/engine.ts';
-import { mapsIn } from './artifacts.ts';
+import type { WarningKind } from '../ports/events.ts';
+import { UnboundArtifactError, mapsIn } from './artifacts.ts';
+import { evaluateExpectedArtifacts, fireTrigger } from './echo.ts';
 import { evaluateAtLaunch, storedForm } from './evaluate-at-launch.ts';
 import { readStages, toExecution } from './to-execution.ts';
 import { resolveTriggerArtifacts } from './trigger-artifacts.ts';
@@ -45,19 +47,21 @@ export interface LaunchOptions extends Pick<EngineOptions, 'wiring' | 'clock' | 
   readonly id: string;
   /** A manual trigger by default. */
   readonly trigger?: Values;
-  /** Gives the id of each stage in turn. By default they derive from the execution's. */
+  /** Returns the id of each stage in turn. By default they derive from the execution's. */
   readonly newId?: () => string;
   /**
    * What becomes of expected artifacts. `resolve`, the default, matches them against the trigger's. `assume` does so
    * too, but makes them up where the trigger has none.
    */
   readonly artifacts?: 'resolve' | 'assume' | 'ignore';
+  /** The pipeline's previous execution, in which `usePriorArtifact` looks. */
+  readonly priorExecution?: Execution;
 }
 
 /** An execution that is ready for `engine.start(launch.execution, launch)`. */
 export interface Launch extends StartOptions {
   readonly execution: Execution;
-  /** What was assumed for want of being told, as sentences. */
+  /** What was assumed, and explanations of surprising behaviour. */
   readonly notes: readonly string[];
 }
 
@@ -69,46 +73,88 @@ function checkFitness(pipeline: Values, { trigger }: LaunchOptions, notes: strin
   if (pipeline.disabled !== true) return;
   const problem = `${name} is disabled, so Orca would not start it.`;
   // People test a pipeline before they enable it, but a disabled child fails its parent.
-  if (trigger?.parentPipelineStageId !== undefined) throw new UsageError(problem);
+  if (isChild(trigger)) throw new UsageError(problem);
   notes.push(problem);
 }
 
-function completeTrigger(pipeline: Values, options: LaunchOptions, notes: string[]): Values {
+/** A launch in progress. */
+interface Launching {
+  readonly pipeline: Values;
+  readonly options: LaunchOptions;
+  readonly notes: string[];
+  readonly warnings: { kind: WarningKind; message: string }[];
+}
+
+const isChild = (trigger: Values | undefined): boolean => trigger?.parentPipelineStageId !== undefined;
+
+/** The trigger as Orca receives it. Every launch comes through Echo, except that of a child pipeline. */
+async function receiveTrigger({ pipeline, options, warnings }: Launching): Promise<Values> {
   const given = options.trigger ?? (isMap(pipeline.trigger) ? pipeline.trigger : {});
   const parameters = given.parameters ?? {};
   if (!isMap(parameters)) throw new UsageError('The "parameters" of a trigger must be a map of names to values.');
-  const trigger = mergeMaps<unknown>(given, {
+  const event = mergeMaps<unknown>(given, {
     type: given.type || 'manual',
     user: given.user || '[anonymous]',
-    parameters: withDefaults(pipeline, parameters),
+    parameters,
   });
-  if (options.artifacts === 'ignore') return trigger;
-  const assume = options.artifacts === 'assume' ? (note: string) => notes.push(note) : undefined;
-  return mergeMaps(trigger, resolveTriggerArtifacts(pipeline, trigger, assume));
+  if (isChild(event) || event.type === 'manual') return event;
+  const { trigger, mismatch } = await fireTrigger(pipeline, event);
+  if (mismatch !== undefined) warnings.push({ kind: 'trigger-mismatch', message: mismatch });
+  return trigger;
 }
 
-/**
- * Turns a pipeline and a trigger into an execution as Orca does: it fills in parameters, binds expected artifacts and
- * evaluates what can be known at launch. Neither is changed. Rejects with a `UsageError` where Orca would refuse.
- */
-export async function launchPipeline(pipeline: Values, options: LaunchOptions): Promise<Launch> {
-  const notes: string[] = [];
-  checkFitness(pipeline, options, notes);
-  const trigger = completeTrigger(pipeline, options, notes);
+/** Adds the parameters' defaults and the bound artifacts. */
+function completeTrigger({ pipeline, options, notes }: Launching, received: Values): Values {
+  const trigger = mergeMaps<unknown>(received, { parameters: withDefaults(pipeline, received.parameters as Values) });
+  if (options.artifacts === 'ignore') return trigger;
+  // Echo fills in no defaults, but for a manual start Deck's form has done so.
+  const seenByEcho = received.type === 'manual' ? trigger : received;
+  const expectedArtifacts =
+    isChild(trigger) || options.expressions === false
+      ? pipeline.expectedArtifacts
+      : evaluateExpectedArtifacts(pipeline, seenByEcho, expressionEnvironment(options));
+  const bound = resolveTriggerArtifacts({ ...pipeline, expectedArtifacts }, trigger, {
+    assume: options.artifacts === 'assume' && mapsIn(options.trigger?.artifacts).length === 0,
+    priorExecution: options.priorExecution,
+    note: (message) => notes.push(message),
+  });
+  return mergeMaps(trigger, bound);
+}
+
+async function launchWith({ pipeline, options, notes, warnings }: Launching, trigger: Values): Promise<Launch> {
   const whole = mergeMaps<unknown>(pipeline, { stages: readStages(pipeline), trigger });
-  const { evaluated, fixed } =
-    options.expressions === false
-      ? { evaluated: whole, fixed: [] }
-      : await evaluateAtLaunch(whole, trigger, expressionEnvironment(options));
+  const result =
+    options.expressions === false ? undefined : await evaluateAtLaunch(whole, trigger, expressionEnvironment(options));
 
   const { id, newId } = options;
   const stageId = (index: number): string => newId?.() ?? `${id}-${index + 1}`;
-  const execution = toExecution(storedForm(evaluated), id, options.clock.now(), stageId);
+  const execution = toExecution(storedForm(result?.evaluated ?? whole), id, options.clock.now(), stageId);
   const problems = parameterProblems(pipeline, execution.trigger.parameters ?? {});
+  const fixed = [...(result?.fixed ?? [])];
   return {
     execution,
-    notes,
-    warnings: problems.map((message) => ({ kind: 'parameter', message })),
-    fixedAtLaunch: new Map([...fixed].map(([index, expressions]) => [execution.stages[index]?.id ?? '', expressions])),
+    notes: [...notes, ...(result?.notes ?? [])],
+    warnings: [...warnings, ...problems.map((message) => ({ kind: 'parameter' as const, message }))],
+    fixedAtLaunch: new Map(fixed.map(([index, expressions]) => [execution.stages[index]?.id ?? '', expressions])),
   };
+}
+
+/**
+ * Turns a pipeline and a trigger into an execution as Echo and Orca do: it fills in parameters, binds expected
+ * artifacts and evaluates what can be known at launch. Neither is changed. Rejects with a `UsageError` where Orca would
+ * refuse. A child pipeline whose artifacts cannot be bound is returned as a failed execution, which its parent sees.
+ */
+export async function launchPipeline(pipeline: Values, options: LaunchOptions): Promise<Launch> {
+  const launching: Launching = { pipeline, options, notes: [], warnings: [] };
+  checkFitness(pipeline, options, launching.notes);
+  const received = await receiveTrigger(launching);
+  try {
+    return await launchWith(launching, completeTrigger(launching, received));
+  } catch (error) {
+    if (!(error instanceof UnboundArtifactError) || !isChild(received)) throw error;
+    const launch = await launchWith(launching, received);
+    const cancellationReason = `Failed on startup: ${error.message}`;
+    Object.assign(launch.execution, { status: 'TERMINAL', canceled: true, canceledBy: 'system', cancellationReason });
+    return launch;
+  }
 }

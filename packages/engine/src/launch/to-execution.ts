@@ -71,6 +71,9 @@ export function toExecution(pipeline: Values, id: string, now: number, newId: (i
     buildTime: now,
     canceled: false,
     limitConcurrent: String(pipeline.limitConcurrent).toLowerCase() === 'true',
+    ...(Number(pipeline.maxConcurrentExecutions) > 0 && {
+      maxConcurrentExecutions: Number(pipeline.maxConcurrentExecutions),
+    }),
     keepWaitingPipelines: String(pipeline.keepWaitingPipelines).toLowerCase() === 'true',
     stages: (pipeline.stages as Values[]).map((stage, index) => toStage(stage, index, newId(index))),
     authentication: { user, allowedAccounts: [] },

@@ -1,56 +1,113 @@
-import { UsageError, type Values } from '@org/core';
+import type { Execution, StageExecution, Values } from '@org/core';
+import { inGraphOrder } from '../graph/stage-graph.ts';
 import {
+  UnboundArtifactError,
   describeArtifact,
   distinctArtifacts,
   type ExpectedArtifact,
   explainUnmatched,
-  findArtifact,
   mapsIn,
   matches,
   toArtifact,
   toExpectedArtifact,
 } from './artifacts.ts';
 
-/** Echo tells Orca the ids that the firing trigger lists. Without Echo, that is the only enabled one of its type. */
-function requiredIds(pipeline: Values, trigger: Values): unknown[] {
-  const parentId = (trigger.parentExecution as Values | undefined)?.pipelineConfigId;
-  const fired = mapsIn(pipeline.triggers).filter(({ type, enabled, pipeline: parent }) => {
-    return type === trigger.type && enabled !== false && (trigger.parentExecution === undefined || parent === parentId);
-  });
-  const ids = trigger.expectedArtifactIds ?? (fired.length === 1 ? fired[0]?.expectedArtifactIds : undefined);
-  return Array.isArray(ids) ? ids : [];
+export interface BindingOptions {
+  /** Makes up the artifacts that are missing, because the test gave none. */
+  readonly assume: boolean;
+  readonly priorExecution?: Execution;
+  note(message: string): void;
 }
 
-function bind(expected: ExpectedArtifact, received: readonly Values[]): Values {
-  const matching = received.filter((artifact) => matches(expected, artifact));
-  if (matching.length > 1) {
-    const listed = matching.map((artifact) => `(${describeArtifact(artifact)})`).join(', ');
-    throw new UsageError(`The expected artifact "${expected.id}" matches several of the trigger's: ${listed}.`);
+/** What an execution offers to a later one: its stages' artifacts, the last first, and then its trigger's. */
+function artifactsOf(execution: Partial<Execution>): Values[] {
+  const produced = inGraphOrder(execution.stages ?? []).flatMap((stage: Partial<StageExecution>) =>
+    mapsIn(stage.outputs?.artifacts),
+  );
+  return [...produced.reverse(), ...mapsIn(execution.trigger?.artifacts)].map(toArtifact);
+}
+
+const idsIn = ({ expectedArtifactIds: ids }: Values): unknown[] => (Array.isArray(ids) ? ids : []);
+
+/** The ids that must be bound. A child pipeline also binds every expected artifact that its parent's artifacts match. */
+function requiredIds(pipeline: Values, trigger: Values, matchesAny: () => string[]): unknown[] {
+  if (trigger.parentExecution === undefined) return idsIn(trigger);
+  const parentId = (trigger.parentExecution as Values).pipelineConfigId;
+  const declared = mapsIn(pipeline.triggers).filter((each) => each.type === 'pipeline' && each.pipeline === parentId);
+  return [...idsIn(trigger), ...declared.flatMap(idsIn), ...matchesAny()];
+}
+
+function onlyMatch(expected: ExpectedArtifact, artifacts: readonly Values[], source: string): Values | undefined {
+  const matching = artifacts.filter((artifact) => matches(expected, artifact));
+  if (matching.length <= 1) return matching[0];
+  const listed = matching.map((artifact) => `(${describeArtifact(artifact)})`).join(', ');
+  throw new UnboundArtifactError(`The expected artifact "${expected.id}" matches several of ${source}: ${listed}.`);
+}
+
+/** Orca tries the trigger, then the prior execution, then the default. */
+function find(expected: ExpectedArtifact, received: readonly Values[], options: BindingOptions): Values | undefined {
+  const { id, usePriorArtifact, useDefaultArtifact, defaultArtifact } = expected;
+  const prior = usePriorArtifact && options.priorExecution ? artifactsOf(options.priorExecution) : [];
+  const found = onlyMatch(expected, received, "the trigger's") ?? onlyMatch(expected, prior, "the prior execution's");
+  if (found || !useDefaultArtifact) return found;
+  if (defaultArtifact && usePriorArtifact && !options.priorExecution) {
+    options.note(
+      `The expected artifact "${id}" took its default. Orca looks in the prior execution first: give one as "priorExecution".`,
+    );
   }
-  const found = findArtifact(expected, matching);
-  if (found) return found;
-  throw new UsageError(`${explainUnmatched(expected, received)} Add one to the trigger's "artifacts".`);
+  return defaultArtifact;
 }
 
-/**
- * Binds the pipeline's expected artifacts, and gives the keys that this adds to the trigger. With `assume`, a trigger
- * that brings no artifacts at all is taken to bring what is expected, and `assume` is told of each.
- */
-export function resolveTriggerArtifacts(pipeline: Values, trigger: Values, assume?: (note: string) => void): Values {
+/** Orca never compiles the pattern of an artifact that it does not bind. */
+function wouldMatch(expected: ExpectedArtifact, received: readonly Values[]): boolean {
+  try {
+    return received.some((artifact) => matches(expected, artifact));
+  } catch {
+    return false;
+  }
+}
+
+/** Binds the pipeline's expected artifacts, and returns the keys that this adds to the trigger. */
+export function resolveTriggerArtifacts(pipeline: Values, trigger: Values, options: BindingOptions): Values {
   const received = distinctArtifacts(
     [...mapsIn(pipeline.receivedArtifacts), ...mapsIn(trigger.artifacts)].map(toArtifact),
   );
-  const required = requiredIds(pipeline, trigger);
-  const resolved: (ExpectedArtifact & { boundArtifact: Values })[] = [];
-  for (const expected of mapsIn(pipeline.expectedArtifacts).map(toExpectedArtifact)) {
-    const isWanted = required.includes(expected.id) || expected.useDefaultArtifact || expected.usePriorArtifact;
-    if (assume && received.length === 0 && !findArtifact(expected, [])) {
-      assume(`The trigger has no artifacts, so one was assumed: ${describeArtifact(expected.matchArtifact)}.`);
-      resolved.push({ ...expected, boundArtifact: expected.matchArtifact });
-    } else if (isWanted || received.some((artifact) => matches(expected, artifact))) {
-      resolved.push({ ...expected, boundArtifact: bind(expected, received) });
+  const declared = mapsIn(pipeline.expectedArtifacts).map(toExpectedArtifact);
+  const required = requiredIds(pipeline, trigger, () =>
+    declared.filter((expected) => received.some((artifact) => matches(expected, artifact))).map(({ id }) => id),
+  );
+
+  function bind(expected: ExpectedArtifact): Values | undefined {
+    const { id, matchArtifact, useDefaultArtifact, usePriorArtifact } = expected;
+    const isWanted = required.includes(id) || useDefaultArtifact || usePriorArtifact;
+    const found = isWanted ? find(expected, received, options) : undefined;
+    if (found) return found;
+
+    // Where the trigger does not say which ids it lists, any of them may be among those.
+    const mayBeWanted = isWanted || trigger.expectedArtifactIds === undefined;
+    const isUnknown = usePriorArtifact ? !options.priorExecution : received.length === 0;
+    if (options.assume && mayBeWanted && isUnknown) {
+      const isListed = isWanted || mapsIn(pipeline.triggers).some((each) => idsIn(each).includes(id));
+      const caveat = isListed ? '' : ` No trigger lists "${id}", so only a parent pipeline can supply it.`;
+      options.note(`The trigger has no artifacts, so one was assumed: ${describeArtifact(matchArtifact)}.${caveat}`);
+      return matchArtifact;
     }
+    if (isWanted) {
+      const fix = `Add one to the trigger's "artifacts"${usePriorArtifact ? ', or to "priorExecution"' : ''}.`;
+      throw new UnboundArtifactError(`${explainUnmatched(expected, received)} ${fix}`);
+    }
+    if (wouldMatch(expected, received)) {
+      options.note(
+        `An artifact matches the expected artifact "${id}", but Orca leaves it unbound. Add "${id}" to the trigger's "expectedArtifactIds".`,
+      );
+    }
+    return undefined;
   }
+
+  const resolved = declared.flatMap((expected) => {
+    const boundArtifact = bind(expected);
+    return boundArtifact ? { ...expected, boundArtifact } : [];
+  });
   const artifacts = distinctArtifacts([...received, ...resolved.map(({ boundArtifact }) => boundArtifact)]);
   return { artifacts, expectedArtifacts: resolved, resolvedExpectedArtifacts: resolved };
 }

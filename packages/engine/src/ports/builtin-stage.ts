@@ -1,4 +1,5 @@
 import type { Execution, Stage, StageCall, StageView, Values } from '@org/core';
+import type { WarningKind } from './events.ts';
 
 /** What came of evaluating the expressions in a value. */
 export interface Evaluated<Value> {
@@ -19,7 +20,9 @@ export interface EngineAccess {
   readonly evaluate: Evaluate;
   /** The values that the outputs of the stage's ancestors hold under a key, nearest first. */
   inherited(key: string): unknown[];
-  warn(kind: 'condition-failed' | 'inherited-key' | 'webhook-differs', message: string): void;
+  warn(kind: WarningKind, message: string): void;
+  /** Explains a surprise or an assumption. Unlike a warning, it does not fail a strict run. */
+  note(message: string): void;
   setScheduledTime(time: number): void;
   clearOutputs(): void;
   /** Launches a pipeline on this engine, and gives the id of its execution. */

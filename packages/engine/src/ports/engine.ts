@@ -9,7 +9,9 @@ import type { LaunchExpression, Store } from './store.ts';
 export interface ExpressionOptions {
   /** UTC by default. */
   readonly timeZone?: string;
-  /** Answers in place of Spinnaker's other services. Each may be asynchronous; nothing means not found. */
+  /** @internal Called before a URL helper fetches. It throws where Orca's URL restrictions refuse the URL. */
+  readonly checkUrl?: (url: string) => void;
+  /** Stubs for Spinnaker's other services. Each may be asynchronous; nothing means not found. */
   readonly lookups?: {
     pipelineId?(application: string, name: string): string | undefined | Promise<string | undefined>;
     applicationMetadata?(application: string): Values | undefined | Promise<Values | undefined>;
@@ -28,6 +30,8 @@ export interface EngineOptions {
   readonly random?: Random;
   readonly interceptors?: readonly Interceptor[];
   readonly onEvent?: (event: EngineEvent) => void;
+  /** Receives explanations of surprising behaviour. They may repeat, and secrets in them are not masked. */
+  readonly onNote?: (message: string) => void;
   /** `false` leaves every `${…}` as text, as the host must. */
   readonly expressions?: ExpressionOptions | false;
   /** The least delay between polls, by `cloudProvider` or by `cloudProvider.account`. */
@@ -51,6 +55,8 @@ export interface CommandOptions {
   readonly allowedAccounts?: string[];
   /** For `cancel`. */
   readonly reason?: string;
+  /** For `restart`: the saved pipeline. Gate sends it, and Orca restores every precondition from it. */
+  readonly pipeline?: Values;
 }
 
 /** Orca ignores a command that does not fit, such as a pause after the end. `refused` then says why. */

@@ -29,9 +29,19 @@ export type WarningKind =
   | 'ignored-setting'
   /** A parameter of the trigger is missing, or is not among its options. */
   | 'parameter'
-  /** Orca's HTTP client would treat a webhook's request or reply otherwise. */
+  /** Echo would not start the pipeline for this trigger. */
+  | 'trigger-mismatch'
+  /** A restarted stage kept a value from its first run, and its expression now has another. */
+  | 'stale-value'
+  /** Under `v3`, a variable reads an earlier one of the same stage, which it cannot see. */
+  | 'variable-order'
+  /** Orca's default URL restrictions refuse a host. */
+  | 'restricted-url'
+  /** A preconfigured webhook copies a credential into the execution. */
+  | 'exposed-credential'
+  /** Orca's HTTP client would treat a webhook's request or reply differently. */
   | 'webhook-differs'
-  /** The stage would behave otherwise in the host. */
+  /** The stage needs something that the webhook route cannot do. */
   | 'hosted-differs';
 
 export type CommandName = 'cancel' | 'pause' | 'resume' | 'restart' | 'skip' | 'patch';

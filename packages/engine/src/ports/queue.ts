@@ -13,6 +13,7 @@ interface ForTask extends ForStage {
 export type Message =
   | { type: 'StartExecution' }
   | { type: 'CompleteExecution' }
+  | { type: 'StartWaitingExecutions' }
   | ({ type: 'StartStage' } & ForStage)
   | ({ type: 'SkipStage'; reason: string } & ForStage)
   | ({ type: 'ContinueParentStage'; phase: NonNullable<StageExecution['syntheticStageOwner']> } & ForStage)

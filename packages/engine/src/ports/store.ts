@@ -1,5 +1,5 @@
 import type { Authentication, Execution, StageExecution, Values } from '@org/core';
-import type { Delivery } from './queue.ts';
+import type { Delivery, Message } from './queue.ts';
 
 /** An expression that `v3` evaluated at launch, before any stage had run. */
 export interface LaunchExpression {
@@ -41,6 +41,8 @@ export interface ExecutionRecord {
   /** The deliveries that the execution waits for, by key. Push them again after a crash. With none, it is at rest. */
   pending: Record<string, Delivery>;
   lastDeliveryId: number;
+  /** Set while the execution waits for others of its pipeline: its place in the queue, and what to send in its turn. */
+  queued?: { place: number; message: Message };
 }
 
 /** All the effects of one message or command. A store writes either the whole `record`, or only the parts named. */
@@ -69,6 +71,8 @@ export interface Store {
    * call. After a refusal or an error, the changed record must not be handed out again.
    */
   commit(change: Change): boolean | Promise<boolean>;
+  /** The live records of one pipeline's executions. Without it, `limitConcurrent` has no effect. */
+  executionsOf?(pipelineConfigId: string): ExecutionRecord[];
 }
 
 /** A store that hands out its live records, so that a commit has nothing left to write. */
@@ -76,6 +80,7 @@ export function createMemoryStore(records: Iterable<ExecutionRecord> = []): Stor
   const byId = new Map(Array.from(records, (record) => [record.execution.id, record]));
   return {
     load: (executionId) => byId.get(executionId),
+    executionsOf: (id) => [...byId.values()].filter(({ execution }) => execution.pipelineConfigId === id),
     commit({ record }) {
       const stored = byId.get(record.execution.id);
       if (stored === undefined) byId.set(record.execution.id, record);

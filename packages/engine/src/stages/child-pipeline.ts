@@ -10,35 +10,15 @@ import {
   type Values,
 } from '@org/core';
 import { copyJson, getKey, isMap, keysOf, setKey, stringifyJson } from '@org/expression';
+import { inGraphOrder } from '../graph/stage-graph.ts';
 import { type BuiltinStage, engineOf } from '../ports/builtin-stage.ts';
 import { artifactTasks, visibleArtifacts } from './produced-artifacts.ts';
 import { ownOrInherited, readMap, readText } from './settings.ts';
 
-/** The top-level stages, each after all that it waits for. */
-function inGraphOrder({ stages }: Execution): StageExecution[] {
-  const waiting = new Map<string, StageExecution[]>();
-  const unmet = new Map<StageExecution, number>();
-  const ordered: StageExecution[] = [];
-  for (const stage of stages.filter(({ parentStageId }) => parentStageId === undefined)) {
-    unmet.set(stage, stage.requisiteStageRefIds.length);
-    if (stage.requisiteStageRefIds.length === 0) ordered.push(stage);
-    for (const refId of stage.requisiteStageRefIds) {
-      if (!waiting.get(refId)?.push(stage)) waiting.set(refId, [stage]);
-    }
-  }
-  for (const stage of ordered) {
-    for (const next of waiting.get(stage.refId) ?? []) {
-      unmet.set(next, (unmet.get(next) ?? 0) - 1);
-      if (unmet.get(next) === 0) ordered.push(next);
-    }
-  }
-  return ordered;
-}
-
 /** What a child gives its parent: all its outputs, the later over the earlier, except that lists are joined. */
 function outputsOf(child: Execution): Values {
   const all: Values = {};
-  for (const { outputs } of inGraphOrder(child)) {
+  for (const { outputs } of inGraphOrder(child.stages)) {
     for (const key of keysOf(outputs)) {
       const [earlier, later] = [getKey(all, key), outputs[key]];
       const joined = Array.isArray(earlier) && Array.isArray(later) ? [...earlier, ...later] : undefined;
@@ -60,7 +40,8 @@ function failureOf(child: Execution): { exception: Values; message: string } {
   const failed = child.status === 'CANCELED' ? [] : child.stages.filter(({ status }) => status === 'TERMINAL');
   const [first] = failed;
   const ending = child.status === 'CANCELED' ? 'was cancelled' : 'failed';
-  const message = `The child pipeline "${child.name}" ${ending}${first ? ` at its stage "${first.name}"` : ''}.`;
+  const reason = child.cancellationReason === undefined ? '' : ` ${child.cancellationReason}`;
+  const message = `The child pipeline "${child.name}" ${ending}${first ? ` at its stage "${first.name}"` : ''}.${reason}`;
   const errors = [...failed.flatMap((stage) => errorsOf(stage, child)), message];
   const stageIndex = first && child.stages.indexOf(first);
   const source = first && { executionId: child.id, stageId: first.id, stageName: first.name, stageIndex };
@@ -102,7 +83,8 @@ function startTask(findPipeline: FindPipeline): Task {
       if (depthOf(engine.execution) >= MAX_NESTING) {
         throw new UsageError(`Pipelines are nested over ${MAX_NESTING} deep. Does "${id}" start itself?`);
       }
-      const executionId = await engine.startChild(pipeline, triggerFor(call));
+      // A saved pipeline always has an id, by which its executions find each other.
+      const executionId = await engine.startChild({ id, ...pipeline }, triggerFor(call));
       return TaskResult.succeeded({ context: { executionId, executionName: pipeline.name } });
     },
   };

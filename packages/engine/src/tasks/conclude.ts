@@ -6,7 +6,6 @@ import { applyChanges, combine, isEmpty, mergeContext } from '../turns/changes.t
 import type { TaskTarget } from '../turns/handler.ts';
 import { isBuiltin } from '../turns/runtime.ts';
 import { failureStatus, settingOf } from '../turns/settings.ts';
-import { warnOfHostedDifference } from '../turns/warnings.ts';
 import type { Attempt, TaskSite } from './attempt.ts';
 import { backoffOf, TaskTimeoutError } from './timeouts.ts';
 
@@ -44,7 +43,6 @@ function accept(target: TaskTarget, attempt: Attempt, site: TaskSite, result: Ta
   if (!isEmpty(changes)) {
     keepEvaluated(target, attempt);
     applyChanges(turn, stage, changes);
-    if (!isBuiltin(site.definition)) warnOfHostedDifference(turn, stage, changes);
   }
   const message = result.message && turn.runtime.secrets.maskText(result.message);
   if (message !== undefined) turn.track(stage, { message });

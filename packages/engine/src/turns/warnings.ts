@@ -1,7 +1,6 @@
 import type { StageExecution } from '@org/core';
-import { containsExpression, getKey } from '@org/expression';
+import { getKey } from '@org/expression';
 import type { WarningKind } from '../ports/events.ts';
-import type { Changes } from './changes.ts';
 import type { Turn } from './turn.ts';
 
 /** What has been told about each stage. Another process may tell it once more, which does no harm. */
@@ -45,17 +44,5 @@ export function warnOfSettings(turn: Turn, stage: StageExecution): void {
     if (typeof value !== 'string' || value === '') continue;
     const message = `${key} is the text ${JSON.stringify(value)}, which Orca ignores. Make it a number.`;
     warn(turn, stage, 'ignored-setting', message, [key]);
-  }
-}
-
-export function warnOfHostedDifference(turn: Turn, stage: StageExecution, changes: Changes): void {
-  if (turn.runtime.options.expressions === false) return;
-  for (const name of ['context', 'outputs'] as const) {
-    if (!containsExpression(changes[name])) continue;
-    for (const [key, value] of Object.entries(changes[name] ?? {})) {
-      if (!containsExpression(value)) continue;
-      const message = `A task stored "\${" in ${name}.${key}. Orca's rules make an expression of that; the host keeps it as text.`;
-      warn(turn, stage, 'hosted-differs', message, name === 'context' ? [key] : undefined);
-    }
   }
 }

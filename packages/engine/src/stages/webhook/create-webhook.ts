@@ -3,8 +3,8 @@ import { messageOf, NetworkError } from '@org/core/runtime';
 import { isMap } from '@org/expression';
 import { engineOf } from '../../ports/builtin-stage.ts';
 import { readMaps } from '../settings.ts';
-import { checkUrl, exchange, type WebhookReply } from './exchange.ts';
-import { readJsonPath } from './json-path.ts';
+import { checkUrl, exchange, explainTextBody, headerOf, type WebhookReply } from './exchange.ts';
+import { readJsonPath } from '../../launch/json-path.ts';
 import { readWebhookContext, type WebhookContext } from './webhook-context.ts';
 import type { WebhookSettings } from './webhook-settings.ts';
 
@@ -16,7 +16,7 @@ function unsuccessful(status: TaskStatus, problem: string, reply?: WebhookReply)
 async function findStatusUrl(context: WebhookContext, reply: WebhookReply): Promise<unknown> {
   const { statusUrlResolution, statusUrlJsonPath } = context;
   if (statusUrlResolution === 'getMethod') return context.url;
-  if (statusUrlResolution === 'locationHeader') return reply.headers?.Location;
+  if (statusUrlResolution === 'locationHeader') return headerOf(reply, 'location');
   if (statusUrlResolution === undefined) throw new StageKitError('"statusUrlResolution" is not set.');
   if (!statusUrlJsonPath) throw new StageKitError('"statusUrlJsonPath" is not set.');
   return readJsonPath(reply.body, statusUrlJsonPath);
@@ -34,7 +34,9 @@ async function prepareToPoll(context: WebhookContext, url: string, reply: Webhoo
     const found = await findStatusUrl(context, reply);
     if (typeof found !== 'string' || found === '') {
       const place = context.statusUrlResolution === 'locationHeader' ? 'a Location header' : context.statusUrlJsonPath;
-      throw new StageKitError(`the reply has no text in ${place}.`);
+      throw new StageKitError(
+        `the reply has no text in ${place}.${context.statusUrlResolution === 'locationHeader' ? '' : explainTextBody(reply)}`,
+      );
     }
     if (found !== context.url && /[\s"<>\\^`{|}]/.test(found)) throw new StageKitError(`"${found}" is no valid URL.`);
     const statusEndpoint = withSchemeOf(url, found);
@@ -53,7 +55,11 @@ function finishAtOnce(call: TaskCall, reply: WebhookReply): TaskResult {
   if (readMaps(engineOf(call).context, 'expectedArtifacts')?.length) {
     context.artifacts = isMap(reply.body) ? reply.body.artifacts : undefined;
     if (context.artifacts === undefined) {
-      return unsuccessful('TERMINAL', 'The stage expects artifacts, but the reply has no "artifacts".', reply);
+      return unsuccessful(
+        'TERMINAL',
+        `The stage expects artifacts, but the reply has no "artifacts".${explainTextBody(reply)}`,
+        reply,
+      );
     }
   }
   return { status: 'SUCCEEDED', context };
@@ -68,12 +74,15 @@ async function send(call: TaskCall, settings: WebhookSettings): Promise<TaskResu
   const context = readWebhookContext(call);
   if (!context.url) return unsuccessful('TERMINAL', 'The webhook has no "url".');
   const { method, customHeaders, payload } = context;
-  const url = checkUrl(context.url);
+  const url = checkUrl(call, settings, method, context.url);
   const reply = await exchange(call, settings, { method, url, customHeaders, payload });
   if (reply instanceof NetworkError) {
-    // A request that timed out may have arrived, so only a GET is repeated. A refused connection never is.
-    const mayPass = reply.failure === 'unknownHost' || (reply.failure === 'timeout' && method === 'GET');
-    return unsuccessful(mayPass ? 'RUNNING' : 'TERMINAL', `${method} ${url} failed: ${reply.message}`);
+    const problem = `${method} ${url} failed: ${reply.message}`;
+    // Orca looks the name up as it checks the URL, outside the code that retries.
+    if (reply.failure === 'unknownHost') throw new StageKitError(`${problem}. Orca retries that only for polls.`);
+    // A request that timed out may have arrived, so Orca repeats it only where that is safe.
+    const isSafe = method === 'GET' || settings.allowedRequests?.find(({ allows }) => allows(method, url))?.safeToRetry;
+    return unsuccessful(reply.failure === 'timeout' && isSafe ? 'RUNNING' : 'TERMINAL', problem);
   }
 
   const code = reply.statusCodeValue;
@@ -84,8 +93,12 @@ async function send(call: TaskCall, settings: WebhookSettings): Promise<TaskResu
     return unsuccessful('TERMINAL', problem);
   }
   if (code < 200) return unsuccessful('TERMINAL', answered, reply);
-  if (code >= 400)
-    return unsuccessful(isWorthRetrying(code, context, settings) ? 'RUNNING' : 'TERMINAL', answered, reply);
+  if (code >= 400 && isWorthRetrying(code, context, settings)) return unsuccessful('RUNNING', answered, reply);
+  if (code >= 400) {
+    const isFailFast = context.failFastStatusCodes.includes(code);
+    const cause = isFailFast ? ' Orca does not retry it, because "failFastStatusCodes" lists it (504 by default).' : '';
+    return unsuccessful('TERMINAL', `${answered}${cause}`, reply);
+  }
   return context.waitForCompletion ? prepareToPoll(context, url, reply) : finishAtOnce(call, reply);
 }
 

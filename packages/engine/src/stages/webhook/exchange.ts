@@ -1,8 +1,9 @@
-import { type StageCall, StageKitError, UsageError, type Values } from '@org/core';
+import { type StageCall, StageKitError, type StageView, UsageError, type Values } from '@org/core';
 import { currentSurroundings, type HttpReply, type HttpRequest, messageOf, NetworkError } from '@org/core/runtime';
 import { isMap, keysOf, parseJson, stringifyJson } from '@org/expression';
 import { engineOf } from '../../ports/builtin-stage.ts';
-import type { WebhookSettings } from './webhook-settings.ts';
+import { explainUrlRefusal } from './url-restrictions.ts';
+import { type WebhookSettings, whyRefused } from './webhook-settings.ts';
 
 /** Runs of consecutive codes by their first, under the names that Spring gives them and Orca stores. */
 const RUNS: Readonly<Record<number, string>> = {
@@ -53,8 +54,23 @@ export interface WebhookReply {
   body?: unknown;
 }
 
-/** The URL as Orca would request it. */
-export function checkUrl(text: string): string {
+/** Warns where Orca's default restrictions refuse a URL, and no config says whether an operator has changed them. */
+export function warnOfDefaultRestrictions(view: StageView, settings: WebhookSettings, url: string): void {
+  const refusal = settings.urlRestrictions ? undefined : explainUrlRefusal(url, {});
+  if (refusal)
+    engineOf(view).warn('restricted-url', `By default ${refusal} If it is set, pass that file as "orcaConfig".`);
+}
+
+/** The URL as Orca would request it. Throws where Orca would refuse to. */
+export function checkUrl(call: StageCall, settings: WebhookSettings, method: string, text: string): string {
+  const url = normalise(text);
+  const refusal = whyRefused(settings, method, url);
+  if (refusal !== undefined) throw new StageKitError(refusal);
+  warnOfDefaultRestrictions(call, settings, url);
+  return url;
+}
+
+function normalise(text: string): string {
   const url = /^\s*https?:/i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
   if (url === undefined || /[{}]/.test(url.hostname)) {
     const cause = text.includes('${') ? ' An expression in it did not resolve.' : '';
@@ -63,6 +79,17 @@ export function checkUrl(text: string): string {
   const path = url.pathname.replace(/\/{2,}/g, '/').replace(/[[\]]/g, encodeURIComponent);
   const rest = `${path}${url.search}${url.hash}`.replace(/[\\^`{|}]/g, encodeURIComponent);
   return `${url.href.slice(0, url.href.indexOf('/', url.protocol.length + 2))}${rest}`;
+}
+
+/** A header of a stored reply, whatever the case of its name. */
+export function headerOf({ headers = {} }: WebhookReply, name: string): string | undefined {
+  return Object.entries(headers).find(([key]) => key.toLowerCase() === name)?.[1];
+}
+
+/** Says that a reply was not parsed, which is why a JSON path finds nothing in it. */
+export function explainTextBody(reply: WebhookReply): string {
+  if (typeof reply.body !== 'string') return '';
+  return ` Orca read it as text, because its Content-Type is ${headerOf(reply, 'content-type') ?? 'missing'}, not application/json.`;
 }
 
 function toHeaders(...sources: Values[]): Record<string, string> {
@@ -94,8 +121,10 @@ function readBody({ status, headers, body }: HttpReply): unknown {
 }
 
 function toReply(reply: HttpReply): WebhookReply {
-  const capitalise = (name: string): string => name.replace(/\b[a-z]/g, (letter) => letter.toUpperCase());
-  const headers = Object.entries(reply.headers).map(([name, value]) => [capitalise(name), value] as const);
+  // Orca stores the names as the server spelled them.
+  const headers = Object.entries(reply.headers).map(
+    ([name, value]) => [reply.headerNames?.[name] ?? name, value] as const,
+  );
   return {
     statusCodeValue: reply.status,
     statusCode: STATUS_NAMES.get(reply.status),
@@ -104,7 +133,7 @@ function toReply(reply: HttpReply): WebhookReply {
   };
 }
 
-/** The recorded Orca had a stand-in for its HTTP client, which lets these two pass. The real one does not. */
+/** The recorded Orca had a stub for its HTTP client, which lets these two pass. The real one does not. */
 function warnOfClient(call: StageCall, { method, body }: HttpRequest, { status, headers }: HttpReply): void {
   const warn = (message: string): void => engineOf(call).warn('webhook-differs', message);
   if (body !== undefined && (method === 'GET' || method === 'HEAD')) {
@@ -115,7 +144,17 @@ function warnOfClient(call: StageCall, { method, body }: HttpRequest, { status, 
   }
 }
 
-/** Makes one request. A failure to get a usable reply is an answer too: only mistakes in the test itself are thrown. */
+const SETTINGS_FOR: Partial<Record<NetworkError['failure'], string>> = {
+  tls: "Orca's config can trust a private CA with webhook.trust, and send a certificate with webhook.identity.",
+  tooLarge: "The limit is the webhook.maxResponseBytes of Orca's config.",
+};
+
+function withSetting(error: NetworkError): NetworkError {
+  const setting = SETTINGS_FOR[error.failure];
+  return setting ? new NetworkError(error.failure, `${error.message.replace(/\.?$/, '.')} ${setting}`) : error;
+}
+
+/** Makes one request. A network failure is returned: only mistakes in the test itself are thrown. */
 export async function exchange(
   call: StageCall,
   settings: WebhookSettings,
@@ -129,18 +168,35 @@ export async function exchange(
   const content = payload == null ? undefined : toBody(payload, headers['content-type']);
   if (content) headers['content-type'] ??= content.type;
 
+  const { maxRequestBytes = Infinity, maxResponseBytes: maxReplyBytes, agent } = settings;
+  if (content && new TextEncoder().encode(content.body).length > maxRequestBytes) {
+    return new NetworkError(
+      'other',
+      `The payload is longer than the webhook.maxRequestBytes of Orca's config, ${maxRequestBytes}.`,
+    );
+  }
+
   const timeout = new AbortController();
-  const timedOut = new NetworkError('timeout', `There was no reply within ${settings.readTimeoutMs} ms.`);
+  const timedOut = new NetworkError(
+    'timeout',
+    `There was no reply within ${settings.readTimeoutMs} ms, the webhook.readTimeoutMs of Orca's config.`,
+  );
   const callOff = call.clock.deadline(settings.readTimeoutMs, () => timeout.abort(timedOut));
   const signal = AbortSignal.any([call.signal, timeout.signal]);
   try {
-    const request = { method, url, headers, body: content?.body, signal, maxReplyBytes: settings.maxResponseBytes };
+    const request = { method, url, headers, body: content?.body, signal, maxReplyBytes, agent };
     const reply = await surroundings.http(request);
+    if (settings.followRedirects === false && REDIRECTS.includes(reply.status)) {
+      return new NetworkError(
+        'other',
+        "The reply is a redirect, and Orca's config sets webhook.followRedirects to false.",
+      );
+    }
     warnOfClient(call, request, reply);
     return toReply(reply);
   } catch (error) {
     if (timeout.signal.aborted) return timedOut;
-    if (error instanceof NetworkError && !call.signal.aborted) return error;
+    if (error instanceof NetworkError && !call.signal.aborted) return withSetting(error);
     throw error;
   } finally {
     callOff();

@@ -1,8 +1,9 @@
 import { type StageCall, StageKitError, type Task, type TaskCall, type TaskStatus, type Values } from '@org/core';
 import { messageOf, NetworkError } from '@org/core/runtime';
+import { engineOf } from '../../ports/builtin-stage.ts';
 import { isNumber, readInteger, readIntegers, readMap } from '../settings.ts';
-import { checkUrl, exchange } from './exchange.ts';
-import { readJsonPath } from './json-path.ts';
+import { checkUrl, exchange, explainTextBody, type WebhookReply } from './exchange.ts';
+import { readJsonPath } from '../../launch/json-path.ts';
 import { readWebhookContext, type WebhookContext } from './webhook-context.ts';
 import type { WebhookSettings } from './webhook-settings.ts';
 
@@ -40,13 +41,13 @@ function statusNamed(
 }
 
 /** Reads the state of the remote work from the body of a good reply. */
-async function judgeBody(body: unknown, context: WebhookContext): Promise<PollResult> {
+async function judgeBody(reply: WebhookReply, context: WebhookContext): Promise<PollResult> {
+  const { body } = reply;
   const { statusJsonPath, progressJsonPath } = context;
   if (!statusJsonPath) return { status: 'SUCCEEDED' };
   const state = await readJsonPath(body, statusJsonPath);
   if (state === undefined) {
-    const cause = typeof body === 'string' ? ' It was read as text, since its content type is not JSON.' : '';
-    return failedPoll(`The reply has nothing at ${statusJsonPath}, the statusJsonPath.${cause}`);
+    return failedPoll(`The reply has nothing at ${statusJsonPath}, the statusJsonPath.${explainTextBody(reply)}`);
   }
   if (typeof state !== 'string' && typeof state !== 'boolean' && !isNumber(state)) {
     return failedPoll(`The statusJsonPath ${statusJsonPath} must lead to a single value.`, { resolvedValue: state });
@@ -83,6 +84,27 @@ function isWorthRetrying(code: number, context: WebhookContext, settings: Webhoo
   return code >= 500 || [...settings.defaultRetryStatusCodes, ...context.retryStatusCodes].includes(code);
 }
 
+function explainNoRetry(code: number, context: WebhookContext): string {
+  if (readMap(context.retries, String(code))) return `The "retries" for ${code} are used up.`;
+  const isFirst = context.webhook.monitor === undefined;
+  const wait = isFirst ? ' This was the first poll: if the job needs time to appear, set "waitBeforeMonitor".' : '';
+  return `Orca keeps polling after a ${code} only if "retryStatusCodes" lists it.${wait}`;
+}
+
+/** A status that is in none of the lists counts as running, which is the usual cause of a timeout. */
+async function explainTimeout(call: TaskCall): Promise<undefined> {
+  const { webhook, statusJsonPath } = readWebhookContext(call);
+  const body = readMap(webhook, 'monitor')?.body;
+  const state = statusJsonPath && body != null ? await readJsonPath(body, statusJsonPath) : undefined;
+  const last =
+    typeof state === 'string'
+      ? ` The last status, "${state}", is not in "successStatuses", "canceledStatuses" or "terminalStatuses".`
+      : '';
+  engineOf(call).note(
+    `Orca stops polling "${call.stage.name}" after its "stageTimeoutMs", or else after one hour.${last}`,
+  );
+}
+
 async function poll(call: TaskCall, context: WebhookContext, settings: WebhookSettings): Promise<PollResult> {
   const { statusEndpoint, monitorOnly, customHeaders } = context;
   if (!statusEndpoint?.trim() && !(monitorOnly && context.url?.trim())) {
@@ -90,7 +112,7 @@ async function poll(call: TaskCall, context: WebhookContext, settings: WebhookSe
   }
   let url: string;
   try {
-    url = checkUrl(statusEndpoint ?? context.url ?? '');
+    url = checkUrl(call, settings, 'GET', statusEndpoint ?? context.url ?? '');
   } catch (error) {
     return failedPoll(`The status URL is of no use: ${messageOf(error)}`);
   }
@@ -104,10 +126,11 @@ async function poll(call: TaskCall, context: WebhookContext, settings: WebhookSe
   const code = reply.statusCodeValue;
   if (code >= 400) {
     const message = `GET ${url} answered ${code}.`;
-    if (!isWorthRetrying(code, context, settings)) return failedPoll(message, { headers: reply.headers });
+    if (!isWorthRetrying(code, context, settings))
+      return failedPoll(`${message} ${explainNoRetry(code, context)}`, { headers: reply.headers });
     return { status: 'RUNNING', monitor: { pastStatusCodes: [...(pastCodes(context) ?? []), code] }, message };
   }
-  const verdict = await judgeBody(reply.body, context);
+  const verdict = await judgeBody(reply, context);
   return { ...verdict, monitor: { ...reply, ...verdict.monitor } };
 }
 
@@ -115,7 +138,7 @@ async function poll(call: TaskCall, context: WebhookContext, settings: WebhookSe
 export async function cancelWebhook(call: StageCall, settings: WebhookSettings): Promise<void> {
   const { cancelEndpoint, cancelMethod: method, cancelPayload: payload, customHeaders } = readWebhookContext(call);
   if (!cancelEndpoint) return;
-  const url = checkUrl(cancelEndpoint);
+  const url = checkUrl(call, settings, method, cancelEndpoint);
   const reply = await exchange(call, settings, { method, url, customHeaders, payload }).catch(messageOf);
   if (typeof reply === 'string' || reply instanceof NetworkError) {
     call.log.warn(`The request to cancel failed: ${messageOf(reply)}`);
@@ -136,6 +159,7 @@ export function monitorWebhookTask(settings: WebhookSettings): Task {
       const webhook = { ...context.webhook, monitor: { pastStatusCodes: pastCodes(context), ...monitor } };
       return { status, context: { webhook }, message };
     },
+    onTimeout: explainTimeout,
     onCancel: (call) => cancelWebhook(call, settings),
   };
 }

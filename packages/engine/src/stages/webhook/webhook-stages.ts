@@ -1,10 +1,11 @@
 import { StageKitError, type StageView, UsageError, type Values } from '@org/core';
-import { didYouMean } from '@org/core/runtime';
+import { didYouMean, isSecretName } from '@org/core/runtime';
 import { type BuiltinStage, engineOf } from '../../ports/builtin-stage.ts';
 import { artifactTasks } from '../produced-artifacts.ts';
-import { readFlag, readInteger } from '../settings.ts';
+import { readFlag, readInteger, readMap, readText } from '../settings.ts';
 import { waitTask } from '../wait.ts';
 import { createWebhookTask } from './create-webhook.ts';
+import { warnOfDefaultRestrictions } from './exchange.ts';
 import { cancelWebhook, monitorWebhookTask } from './monitor-webhook.ts';
 import { readWebhookContext } from './webhook-context.ts';
 import type { WebhookSettings } from './webhook-settings.ts';
@@ -17,15 +18,31 @@ function waitTimeFor(context: Values): Values {
   return seconds > 0 && readFlag(context, 'waitForCompletion') && context.waitTime == null ? { waitTime: seconds } : {};
 }
 
+/** This runs even where the stage is then stubbed for lack of a mock. */
+function prepare(view: StageView, settings: WebhookSettings, configured: Values = {}): Values {
+  const engine = engineOf(view);
+  const context = { ...engine.context, ...configured };
+  if (typeof context.url === 'string' && !context.url.includes('${'))
+    warnOfDefaultRestrictions(view, settings, context.url);
+  for (const name of Object.keys(readMap(configured, 'customHeaders') ?? {}).filter(isSecretName)) {
+    const problem = `Orca copies the "customHeaders" of "${view.stage.type}" into the execution, where anyone who can read it sees ${name}.`;
+    engine.warn('exposed-credential', `${problem} Move it to "sensitiveHeaders" (Spinnaker 2026.1.0 or later).`);
+  }
+  return { ...configured, ...waitTimeFor(context) };
+}
+
 function webhookStage(settings: WebhookSettings): BuiltinStage {
   const create = createWebhookTask(settings);
   const monitor = monitorWebhookTask(settings);
   return {
     builtin: true,
     type: 'webhook',
-    prepareContext: (call) => waitTimeFor(engineOf(call).context),
+    prepareContext: (call) => prepare(call, settings),
     tasks(view) {
       const { monitorOnly, waitForCompletion, waitBeforeMonitor } = readWebhookContext(view);
+      if (settings.requireAccount && !readText(engineOf(view).context, 'account')?.trim()) {
+        throw new StageKitError('The webhook has no "account", and Orca\'s config sets webhook.requireAccount.');
+      }
       if (monitorOnly && !waitForCompletion) throw new StageKitError('"monitorOnly" needs "waitForCompletion" too.');
       return [
         ...(monitorOnly ? [] : [create]),
@@ -60,10 +77,7 @@ export function webhookStages(settings: WebhookSettings): BuiltinStage[] {
     ...webhook,
     type: ALIAS,
     // The defaults of its `parameters` are not filled in: only Deck's form does that.
-    prepareContext(call) {
-      const configured = configuredContext(call, settings);
-      return { ...configured, ...waitTimeFor({ ...engineOf(call).context, ...configured }) };
-    },
+    prepareContext: (call) => prepare(call, settings, configuredContext(call, settings)),
   };
   return [...[...settings.preconfigured.keys()].map(withoutAlias), webhook, preconfigured];
 }

@@ -1,5 +1,5 @@
-import { fault } from '../../diagnostics/fault.ts';
-import { ELEMENT_COST, spend, spendOnText } from '../../diagnostics/limits.ts';
+import { Fault, fault } from '../../diagnostics/fault.ts';
+import { ELEMENT_COST, resetBudget, spend, spendOnText } from '../../diagnostics/limits.ts';
 import { boundedCache } from '../../values/bounded-cache.ts';
 import { ACCEPT, compileSteps, type MatchState, NO_MATCH } from './matcher.ts';
 import { type ParsedPattern, parsePattern } from './pattern-parser.ts';
@@ -57,6 +57,25 @@ function eachMatch({ state, prefix }: Regex, visit: (start: number, end: number)
 
 export function matchesWhole(text: string, pattern: string): boolean {
   return begin(pattern, text).whole(0) !== NO_MATCH;
+}
+
+/**
+ * Whether a Java regular expression matches the whole text, or with `anywhere`, a part of it.
+ * @throws {SyntaxError} when Java cannot compile the pattern, or matching passes the limit on steps
+ * @internal
+ */
+export function matchesJavaPattern(text: string, pattern: string, { anywhere = false } = {}): boolean {
+  const outerBudget = resetBudget();
+  try {
+    if (!anywhere) return matchesWhole(text, pattern);
+    let isFound = false;
+    eachMatch(begin(pattern, text), () => !(isFound = true));
+    return isFound;
+  } catch (error) {
+    throw error instanceof Fault ? new SyntaxError(error.message) : error;
+  } finally {
+    resetBudget(outerBudget);
+  }
 }
 
 /** `String.split`, which drops empty parts at the end unless there is a limit. */
