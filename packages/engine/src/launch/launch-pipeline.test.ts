@@ -71,6 +71,47 @@ describe('parameters', () => {
   });
 });
 
+describe('a trigger', () => {
+  const hook = (payloadConstraints: Values) => ({ type: 'webhook', source: 'push', payloadConstraints });
+  const payload = { ref: 'refs/heads/main', count: 3, repo: { name: 'shop' }, tags: ['a', 'b'] };
+
+  test.each([
+    [hook({ ref: 'heads/main', count: '3' }), { payload }, undefined],
+    [hook({ '$.repo.name': '^shop$', '$.tags[*]': 'b' }), { payload }, undefined],
+    [hook({ ref: 'main' }), {}, undefined],
+    [hook({ '$.repo.name': 'blog' }), { payload }, 'want $.repo.name to match "blog", and the payload has "shop"'],
+    [hook({ action: '.*' }), { payload }, 'nothing there'],
+    [hook({ ref: '*main' }), { payload }, 'want ref'],
+    [hook({}), { source: 'pull' }, 'its "source" is "push"'],
+    [{ type: 'pubsub', payloadConstraints: { '$.repo.name': 'shop' } }, { payload }, 'nothing there'],
+    [{ type: 'git', branch: 'release/.*', slug: 'Shop' }, { branch: 'release/1', slug: 'shop' }, undefined],
+    [{ type: 'git', branch: 'release' }, { branch: 'release/1' }, 'its "branch"'],
+    [{ type: 'docker' }, { tag: 'latest' }, 'ignores the tag "latest"'],
+  ])('%j is compared with the event %j', async (declared, event, problem) => {
+    const { warnings } = await launch({ triggers: [declared] }, { trigger: { type: declared.type, ...event } });
+    expect(warnings).toEqual(problem ? [{ kind: 'trigger-mismatch', message: expect.stringContaining(problem) }] : []);
+  });
+
+  test('is the declared one that accepts the event, with the parameters and artifacts of the payload', async () => {
+    const pipeline = {
+      parameterConfig: [{ name: 'env', default: 'qa' }],
+      expectedArtifacts: [{ id: 'file', matchArtifact: { type: 'http/file' } }],
+      triggers: [hook({ ref: 'tags' }), { ...hook({ ref: 'heads' }), expectedArtifactIds: ['file'] }],
+    };
+    const sent = { ...payload, parameters: { env: 'prod' }, artifacts: [{ type: 'http/file' }] };
+    expect((await launch(pipeline, { trigger: { type: 'webhook', payload: sent } })).execution.trigger).toMatchObject({
+      source: 'push',
+      parameters: { env: 'prod' },
+      resolvedExpectedArtifacts: [{ id: 'file' }],
+    });
+  });
+
+  test('keeps as text a default that reads a stage, with a note', async () => {
+    const { notes } = await launch({ parameterConfig: [{ name: 'tag', default: "${#stage('Build').context.tag}" }] });
+    expect(notes).toEqual([expect.stringContaining('The parameter "tag" stayed as the text')]);
+  });
+});
+
 describe('expected artifacts', () => {
   const matchArtifact = { type: 'docker/image', name: 'shop/.*' };
   const image = (name: string) => ({ type: 'docker/image', name, reference: `${name}:1` });
@@ -85,7 +126,60 @@ describe('expected artifacts', () => {
 
   test('are bound to the artifact that matches whole', async () => {
     const artifacts = [image('old/shop/web'), image('shop/web')];
-    expect(await boundBy(pipeline(), { trigger: { artifacts } })).toMatchObject([image('shop/web')]);
+    expect(await boundBy(pipeline(), { trigger: { type: 'docker', artifacts } })).toMatchObject([image('shop/web')]);
+  });
+
+  test('stay unbound, with a note, when the trigger does not list them', async () => {
+    const { execution, notes } = await launch(pipeline(), { trigger: { type: 'git', artifacts: [image('shop/web')] } });
+    expect(execution.trigger.resolvedExpectedArtifacts).toEqual([]);
+    expect(notes).toEqual([expect.stringContaining('"expectedArtifactIds"')]);
+  });
+
+  test('are bound by match alone in a child, which fails if it cannot bind one', async () => {
+    const asChild = (...names: string[]) => ({
+      trigger: { type: 'pipeline', parentPipelineStageId: 'S', parentExecution: {}, artifacts: names.map(image) },
+    });
+    expect(await boundBy(pipeline(), asChild('shop/web'))).toMatchObject([image('shop/web')]);
+    expect((await launch(pipeline(), asChild('shop/a', 'shop/b'))).execution).toMatchObject({
+      status: 'TERMINAL',
+      cancellationReason: expect.stringContaining('matches several'),
+    });
+  });
+
+  const named = (name: string) => pipeline({ matchArtifact: { type: 'docker/image', name } });
+  const fired = {
+    trigger: {
+      type: 'docker',
+      expectedArtifactIds: ['image'],
+      parameters: { app: 'web' },
+      artifacts: [image('shop/web')],
+    },
+  };
+
+  test.each(['(?i)SHOP/web', '\\Qshop/\\E.*+', 'shop/\\p{Lower}+', "shop/${trigger.parameters['app']}"])(
+    'match the Java pattern %s',
+    async (name) => expect(await boundBy(named(name), fired)).toMatchObject([image('shop/web')]),
+  );
+
+  test.each([
+    ['{app}', 'not a valid Java regular expression'],
+    ["shop/${parameters['app']}", "Echo knows trigger.parameters['name']"],
+  ])('refuse the launch over the pattern %s', (name, message) =>
+    expect(launch(named(name), fired)).rejects.toThrow(message),
+  );
+
+  test('come from the trigger, then the prior execution, then the default', async () => {
+    const given = pipeline({ usePriorArtifact: true, useDefaultArtifact: true, defaultArtifact: image('base') });
+    const priorExecution = { stages: [{ outputs: { artifacts: [image('shop/old')] } }] } as never;
+    expect(await boundBy(given, { ...fired, priorExecution })).toMatchObject([image('shop/web')]);
+    expect(await boundBy(given, { priorExecution })).toMatchObject([image('shop/old')]);
+    expect((await launch(given)).notes).toEqual([expect.stringContaining('"priorExecution"')]);
+  });
+
+  test("include a docker trigger's own image", async () => {
+    const triggers = [{ type: 'docker', registry: 'shop', repository: 'web', expectedArtifactIds: ['image'] }];
+    const options = { trigger: { type: 'docker', tag: '1' }, artifacts: 'assume' } as const;
+    expect(await boundBy({ ...pipeline(), triggers }, options)).toMatchObject([image('shop/web')]);
   });
 
   test('fall back to their default', async () => {
@@ -101,7 +195,7 @@ describe('expected artifacts', () => {
   });
 
   test('may not match two', async () => {
-    const trigger = { artifacts: [image('shop/a'), image('shop/b')] };
+    const trigger = { type: 'docker', artifacts: [image('shop/a'), image('shop/b')] };
     await expect(launch(pipeline(), { trigger })).rejects.toThrow('matches several');
   });
 

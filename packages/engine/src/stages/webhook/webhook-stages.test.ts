@@ -84,7 +84,7 @@ describe('polling', () => {
       'POST /jobs': accepted,
       'GET /jobs/1': { headers: { 'content-type': 'text/plain' }, body: '{"state":"done"}' },
     };
-    expect((await runPipeline(hook(polling), { http })).error?.message).toContain('its content type is not JSON');
+    expect((await runPipeline(hook(polling), { http })).error?.message).toContain('its Content-Type is text/plain');
   });
 });
 
