@@ -32,6 +32,7 @@ import org.springframework.context.annotation.Primary;
   QueueConfiguration.class,
   RedisOrcaQueueConfiguration.class,
   PluginsAutoConfiguration.class,
+  ChildPipelines.class,
   Routes.class,
   TestStages.class
 })
