@@ -11,7 +11,8 @@ export type Outcome = Values[] | 'refused';
 
 /** An Orca that can run child pipelines. */
 export interface OrcaWithChildren extends Orca {
-  save(id: string, pipeline: Values): void;
+  /** Saves a pipeline as the only one of its application. */
+  save(pipeline: Values): void;
 }
 
 export async function startOrcaWithChildren(): Promise<OrcaWithChildren> {
@@ -19,7 +20,7 @@ export async function startOrcaWithChildren(): Promise<OrcaWithChildren> {
   const orca = await startOrca({ settings: { 'rig.saved-pipelines': folder } });
   return {
     ...orca,
-    save: (id, pipeline) => writeFileSync(join(folder, `${id}.json`), JSON.stringify(pipeline)),
+    save: (pipeline) => writeFileSync(join(folder, `${String(pipeline.application)}.json`), JSON.stringify([pipeline])),
     stop: () => orca.stop().finally(() => rmSync(folder, { recursive: true })),
   };
 }
@@ -75,7 +76,7 @@ export async function runHere(generated: GeneratedCase): Promise<Outcome> {
 
 export async function runOnOrca(orca: OrcaWithChildren, generated: GeneratedCase): Promise<Outcome> {
   const { pipeline, trigger, children } = generated;
-  for (const [id, child] of Object.entries(children)) orca.save(id, child);
+  for (const child of Object.values(children)) orca.save(child);
   const id = await orca.start({ ...pipeline, trigger }).catch((error: unknown) => {
     if (/InvalidRequestException|PatternSyntaxException/.test(String(error))) return undefined;
     throw error;

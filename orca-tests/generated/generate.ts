@@ -128,7 +128,7 @@ function childStage({ dice, id }: Plot, children: Record<string, Values>, upstre
   children[childId] = generatePipeline({ dice, id: childId }, 1);
   return {
     type: 'pipeline',
-    application: 'shop',
+    application: childId,
     pipeline: childId,
     waitForCompletion: true,
     pipelineParameters: { env: dice.pick(['qa', '${parameters.env}']), size: value(dice, upstream) },
@@ -205,7 +205,7 @@ function generatePipeline(plot: Plot, sections: number): Values {
   const { dice, id } = plot;
   return {
     id,
-    application: 'shop',
+    application: id,
     name: id,
     spelEvaluator: dice.pick(['v3', 'v4']),
     expectedArtifacts: dice.chance(50) ? dice.times(1, 2, (index) => expectedArtifact(dice, `wanted-${index}`)) : [],

@@ -13,6 +13,7 @@ export type { Delivery, Queue } from './ports/queue.ts';
 export type { Change, ExecutionRecord, LaunchExpression, StageProgress, Store } from './ports/store.ts';
 export { createEngine } from './create-engine.ts';
 export { createMemoryStore } from './ports/store.ts';
+export { artifactsOf } from './launch/trigger-artifacts.ts';
 export { type Launch, type LaunchOptions, launchPipeline } from './launch/launch-pipeline.ts';
 export { type BuiltinStage, type EngineAccess, engineOf } from './ports/builtin-stage.ts';
 export { type BuiltinOptions, builtinStages } from './stages/builtin-stages.ts';

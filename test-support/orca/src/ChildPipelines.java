@@ -10,14 +10,14 @@ import com.netflix.spinnaker.orca.front50.tasks.StartPipelineTask;
 import java.io.File;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.Proxy;
-import java.util.Map;
+import java.util.List;
 import org.springframework.beans.factory.annotation.Value;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnProperty;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.Import;
 
-/** Orca's own `pipeline` stage. A folder of ID.json files takes the place of Front50. */
+/** Orca's own `pipeline` stage. Front50 is a folder with a JSON list for each application. */
 @Configuration
 @ConditionalOnProperty("rig.saved-pipelines")
 @Import({
@@ -32,8 +32,8 @@ public class ChildPipelines {
     ObjectMapper mapper = new ObjectMapper();
     InvocationHandler handler =
         (proxy, method, args) ->
-            method.getName().equals("getPipeline")
-                ? mapper.readValue(new File(folder, args[0] + ".json"), Map.class)
+            method.getName().equals("getPipelines")
+                ? mapper.readValue(new File(folder, args[0] + ".json"), List.class)
                 : method.invoke(this, args);
     Class<?>[] interfaces = {Front50Service.class};
     return (Front50Service) Proxy.newProxyInstance(getClass().getClassLoader(), interfaces, handler);

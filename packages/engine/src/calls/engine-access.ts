@@ -35,7 +35,7 @@ export function createEngineAccess(site: CallSite): EngineAccess {
       return transformed;
     },
     inherited: (key) => turn.ancestry.owners(stage, key).map(({ outputs }) => outputs[key]),
-    warn: (kind, message) => warn(turn, stage, kind, message),
+    warn: (kind, message, path) => warn(turn, stage, kind, message, path),
     note: (message) => turn.runtime.options.onNote?.(message),
     setScheduledTime: (scheduledTime) => ask({ scheduledTime }),
     clearOutputs: () => ask({ outputs: Object.fromEntries(Object.keys(stage.outputs).map((key) => [key, undefined])) }),

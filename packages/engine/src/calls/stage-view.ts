@@ -1,5 +1,6 @@
 import type { Execution, StageExecution, StageView, Values } from '@org/core';
 import { isBuiltin } from '../turns/runtime.ts';
+import { warnOfMissingParts } from '../turns/warnings.ts';
 import type { CallSite } from './call-site.ts';
 import { createEngineAccess } from './engine-access.ts';
 import { plainCopy, readContext, readInput } from './schemas.ts';
@@ -41,6 +42,11 @@ function executionView(execution: Execution): Execution {
   };
 }
 
+function executionFor({ turn, stage, definition }: CallSite): Execution {
+  const view = executionView(turn.execution);
+  return turn.runtime.options.isolated && !isBuiltin(definition) ? warnOfMissingParts(turn, stage, view) : view;
+}
+
 /** A site, and the parts of its view that have been read so far. */
 export interface ViewSource extends Partial<{ -readonly [Part in keyof StageView]: StageView[Part] }> {
   readonly site: CallSite;
@@ -52,7 +58,7 @@ export const VIEW_READERS = {
   context: (source: ViewSource) => (source.context ??= readContext(source.site)),
   stage: (source: ViewSource): StageExecution =>
     (source.stage ??= plainCopy({ ...source.site.stage, context: source.site.context })),
-  execution: (source: ViewSource): Execution => (source.execution ??= executionView(source.site.turn.execution)),
+  execution: (source: ViewSource): Execution => (source.execution ??= executionFor(source.site)),
 };
 
 const asView = lazyMembers<ViewSource, StageView>(VIEW_READERS);

@@ -19,8 +19,8 @@ export interface BindingOptions {
   note(message: string): void;
 }
 
-/** What an execution offers to a later one: its stages' artifacts, the last first, and then its trigger's. */
-function artifactsOf(execution: Partial<Execution>): Values[] {
+/** @internal What an execution offers to a later one: its stages' artifacts, the last first, and then its trigger's. */
+export function artifactsOf(execution: Partial<Execution>): Values[] {
   const produced = inGraphOrder(execution.stages ?? []).flatMap((stage: Partial<StageExecution>) =>
     mapsIn(stage.outputs?.artifacts),
   );

@@ -20,7 +20,7 @@ export interface EngineAccess {
   readonly evaluate: Evaluate;
   /** The values that the outputs of the stage's ancestors hold under a key, nearest first. */
   inherited(key: string): unknown[];
-  warn(kind: WarningKind, message: string): void;
+  warn(kind: WarningKind, message: string, path?: (string | number)[]): void;
   /** Explains a surprise or an assumption. Unlike a warning, it does not fail a strict run. */
   note(message: string): void;
   setScheduledTime(time: number): void;

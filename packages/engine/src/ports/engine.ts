@@ -34,6 +34,8 @@ export interface EngineOptions {
   readonly onNote?: (message: string) => void;
   /** `false` leaves every `${…}` as text, as the host must. */
   readonly expressions?: ExpressionOptions | false;
+  /** @internal Set where each execution holds one hosted stage alone. A task that looks beyond it gets a warning. */
+  readonly isolated?: boolean;
   /** The least delay between polls, by `cloudProvider` or by `cloudProvider.account`. */
   readonly minBackoff?: Readonly<Record<string, Duration>>;
   /** Orca's own stages, by type. They are asked, by `alias` or else by type, when the wiring has no such stage. */

@@ -29,6 +29,12 @@ export type WarningKind =
   | 'ignored-setting'
   /** A parameter of the trigger is missing, or is not among its options. */
   | 'parameter'
+  /** A setting of one of Spinnaker's stages is very likely a mistake. */
+  | 'stage-setting'
+  /** A stage was stubbed although nobody asked for it, as when its type is misspelt. */
+  | 'unexpected-stub'
+  /** A stage waits for a refId that no stage has. */
+  | 'broken-ref-id'
   /** Echo would not start the pipeline for this trigger. */
   | 'trigger-mismatch'
   /** A restarted stage kept a value from its first run, and its expression now has another. */

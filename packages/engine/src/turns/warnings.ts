@@ -1,4 +1,4 @@
-import type { StageExecution } from '@org/core';
+import type { Execution, StageExecution } from '@org/core';
 import { getKey } from '@org/expression';
 import type { WarningKind } from '../ports/events.ts';
 import type { Turn } from './turn.ts';
@@ -45,4 +45,31 @@ export function warnOfSettings(turn: Turn, stage: StageExecution): void {
     const message = `${key} is the text ${JSON.stringify(value)}, which Orca ignores. Make it a number.`;
     warn(turn, stage, 'ignored-setting', message, [key]);
   }
+}
+
+/** The parts of a trigger that tasks commonly read, and that the webhook route does not send. */
+const UNSENT = 'artifacts resolvedExpectedArtifacts payload buildInfo properties parentExecution tag branch hash'.split(
+  ' ',
+);
+
+/** Makes a task's copy of an isolated execution warn when the task reads what the webhook did not bring. */
+export function warnOfMissingParts(turn: Turn, stage: StageExecution, copy: Execution): Execution {
+  function watch<Holder extends object>(holder: Holder, keys: readonly string[], prefix: string): Holder {
+    return new Proxy(holder, {
+      get(target, key) {
+        if (typeof key === 'string' && keys.includes(key)) {
+          const problem = `The stage read ${prefix}.${key}, but behind a webhook it sees no other stage, and only the trigger's type, user and parameters.`;
+          warn(
+            turn,
+            stage,
+            'hosted-differs',
+            `${problem} Pass the value as input, or use the plugin route: testkit generate --target plugin.`,
+          );
+        }
+        return Reflect.get(target, key) as unknown;
+      },
+    });
+  }
+  copy.trigger = watch(copy.trigger, UNSENT, 'execution.trigger');
+  return watch(copy, ['stages'], 'execution');
 }
