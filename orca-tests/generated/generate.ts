@@ -177,13 +177,16 @@ function generateStages(plot: Plot, sections: number): Values[] {
     const all = [...new Set(requisites.flatMap((each) => [each, ...(ancestors.get(each) ?? [])]))];
     ancestors.set(refId, all);
     const upstream = all.map((each) => `Stage ${each}`);
+    const settings = work(plot, upstream);
+    // Spinnaker 1.36 leaves the first variable unevaluated when another setting of the stage fails. 2026.2.3 does not.
+    const hasLabel = settings.type !== 'evaluateVariables' && dice.chance(70);
     stages.push({
       refId,
       name: `Stage ${refId}`,
       requisiteStageRefIds: requisites,
-      ...work(plot, upstream),
+      ...settings,
       ...failureOptions(dice, runsAlone),
-      ...(dice.chance(50) && { label: value(dice, upstream) }),
+      ...(hasLabel && { label: value(dice, upstream) }),
       ...(dice.chance(20) && { stageEnabled: { type: 'expression', expression: condition(dice, upstream) } }),
     });
     return refId;

@@ -6,7 +6,7 @@ import { type CallSite, stableId } from '../calls/call-site.ts';
 import { siteIfKnown } from '../calls/invoke.ts';
 import { compute } from '../calls/stage-view.ts';
 import { askWithCall } from '../calls/task-call.ts';
-import { merged } from '../turns/changes.ts';
+import { applyChanges, merged } from '../turns/changes.ts';
 import { isBuiltin } from '../turns/runtime.ts';
 import { settingOf } from '../turns/settings.ts';
 import type { Turn } from '../turns/turn.ts';
@@ -100,7 +100,13 @@ export function planBeforeStages(turn: Turn, stage: StageExecution): StageExecut
 }
 
 export function planAfterStages(turn: Turn, stage: StageExecution): void {
-  addStages(turn, stage, 'STAGE_AFTER', readPlan(siteIfKnown(turn, stage), 'after'));
+  const site = siteIfKnown(turn, stage);
+  if (site && isBuiltin(site.definition) && compute(site, site.definition.dropsOutputs ?? false)) {
+    applyChanges(turn, stage, {
+      outputs: Object.fromEntries(Object.keys(stage.outputs).map((key) => [key, undefined])),
+    });
+  }
+  addStages(turn, stage, 'STAGE_AFTER', readPlan(site, 'after'));
 }
 
 /** Puts the `onFailure` stages in place of the synthetic stages that never started. Answers whether there are any. */

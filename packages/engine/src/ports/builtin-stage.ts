@@ -45,6 +45,8 @@ export interface BuiltinStage extends Stage {
   evaluateContext?(context: Values, evaluate: Evaluate): Promise<Values>;
   /** Keys to merge into the context, unevaluated, just before `tasks` is asked. */
   prepareContext?(call: StageCall): Values;
+  /** Whether the stage's outputs are emptied where Orca plans its `after` stages. Its own tasks still see them. */
+  dropsOutputs?(view: StageView): boolean;
   /** Runs where Orca plans the `onFailure` stages. */
   whenFailed?(call: StageCall): Promise<void>;
 }

@@ -2,7 +2,6 @@ import {
   type Execution,
   isComplete,
   type StageExecution,
-  type StageView,
   type Task,
   type TaskCall,
   TaskResult,
@@ -90,10 +89,6 @@ function startTask(findPipeline: FindPipeline): Task {
   };
 }
 
-function offersOutputs(view: StageView): boolean {
-  return String(ownOrInherited(view, 'skipDownstreamOutput')) !== 'true';
-}
-
 const monitorTask: Task = {
   name: 'monitorPipeline',
   backoff: '15s',
@@ -109,7 +104,7 @@ const monitorTask: Task = {
     const { status } = child;
     if (!isComplete(status)) return TaskResult.running({ context: { status } });
     const outputs = outputsOf(child);
-    if (status === 'SUCCEEDED') return { status, context: { status }, outputs: offersOutputs(call) ? outputs : {} };
+    if (status === 'SUCCEEDED') return { status, context: { status }, outputs };
     const { exception, message } = failureOf(child);
     return { status: status === 'CANCELED' ? status : 'TERMINAL', context: { status, exception }, outputs, message };
   },
@@ -125,8 +120,9 @@ export function childPipelineStage(findPipeline: FindPipeline): BuiltinStage {
       // Orca starts nothing when it finds an `executionId`, even one among the outputs of an upstream stage.
       ...(ownOrInherited(view, 'executionId') == null ? [start] : []),
       ...(String(ownOrInherited(view, 'waitForCompletion')).toLowerCase() === 'false' ? [] : [monitorTask]),
-      ...artifactTasks(view, { offered: offersOutputs(view) }),
+      ...artifactTasks(view),
     ],
+    dropsOutputs: (view) => String(ownOrInherited(view, 'skipDownstreamOutput')) === 'true',
     canManuallySkip: (view) => engineOf(view).context.skippable === true,
     prepareForRestart: () => ({ context: { status: undefined, executionId: undefined, executionName: undefined } }),
     async cancel(call) {

@@ -32,11 +32,11 @@ export function bindArtifacts(view: StageView, { assume = false } = {}): Values 
 }
 
 /** The task that ends a stage with `expectedArtifacts`, or none. */
-export function artifactTasks(view: StageView, { offered = true } = {}): Task[] {
+export function artifactTasks(view: StageView): Task[] {
   if (engineOf(view).context.expectedArtifacts == null) return [];
   const execute: Task['execute'] = (call) => {
     const bound = bindArtifacts(call);
-    return TaskResult.succeeded({ context: bound, outputs: offered ? bound : {} });
+    return TaskResult.succeeded({ context: bound, outputs: bound });
   };
   return [{ name: 'bindProducedArtifacts', execute }];
 }

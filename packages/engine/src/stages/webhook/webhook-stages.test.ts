@@ -88,6 +88,89 @@ describe('polling', () => {
   });
 });
 
+describe('a failure names the setting that fixes it', () => {
+  const artifacts = { expectedArtifacts: [{ id: 'a', matchArtifact: {} }] };
+  test.each([
+    [{}, { 'POST /jobs': { delay: '25s' } }, 'webhook.readTimeoutMs'],
+    [{}, { 'POST /jobs': { status: 504 } }, 'failFastStatusCodes'],
+    [{}, { 'POST /jobs': { error: 'tls' } }, 'webhook.trust'],
+    [{}, { 'POST /jobs': [{ error: 'unknownHost' }, {}] }, 'retries that only for polls'],
+    [
+      artifacts,
+      { 'POST /jobs': { headers: { 'Content-Type': 'text/plain' }, body: '{"artifacts":[]}' } },
+      'text/plain',
+    ],
+    [polling, { 'POST /jobs': accepted, 'GET /jobs/1': { status: 404 } }, /retryStatusCodes.*waitBeforeMonitor/],
+  ])('%j with %j', async (settings, http, text) => {
+    const { status, error } = await runPipeline(hook(settings), { http });
+    expect([status, error?.message]).toEqual(['TERMINAL', expect.stringMatching(text)]);
+  });
+
+  test('when polling times out on a status that no list has', async () => {
+    const http = { 'POST /jobs': accepted, 'GET /jobs/1': { body: { state: 'finished' } } };
+    const { notes } = await runPipeline(hook({ ...polling, stageTimeoutMs: 5000 }), { http });
+    expect(notes).toEqual([expect.stringMatching(/"finished", is not in "successStatuses"/)]);
+  });
+});
+
+test("a reply's header names are stored as they were sent", async () => {
+  const run = await runPipeline(hook(), { http: { 'POST /jobs': { headers: { location: '/a', 'X-JOB-id': '1' } } } });
+  expect(run.stage('webhook').context.webhook.headers).toEqual({ location: '/a', 'X-JOB-id': '1' });
+});
+
+describe("Orca's config", () => {
+  const http = { '*': {} };
+  const restrictions = (section: object) => ({ 'user-configured-url-restrictions': section });
+  const allowing = (entry: object) => ({ webhook: { allowedRequestsEnabled: true, allowedRequests: [entry] } });
+
+  test.each(['http://jobs/run', 'http://jobs.svc.cluster.local/run', 'http://localhost:8080/', 'http://10.0.0.1/'])(
+    'may have allowed %s, so without it the run only warns, even for a stub',
+    async (url) => {
+      const warned = { status: 'SUCCEEDED', warnings: [{ kind: 'restricted-url' }] };
+      expect(await runPipeline(hook({ url }), { http })).toMatchObject(warned);
+      expect(await runPipeline(hook({ url }))).toMatchObject(warned);
+    },
+  );
+
+  test.each([
+    [restrictions({ 'excluded-domains': 'example.com, local' }), url, 'excludedDomains: [local]'],
+    [restrictions({ allowedHostnamesRegex: '.*\\.corp' }), url, 'allowedHostnamesRegex'],
+    [restrictions({ extraExcludedPatterns: ['hooks\\..*'] }), url, 'extraExcludedPatterns'],
+    [restrictions({ allowedSchemes: ['http'] }), url, 'allowedSchemes'],
+    [restrictions({ rejectVerbatimIps: false, rejectedIps: ['10.0.0.0/8'] }), 'http://10.1.2.3/', 'rejectedIps'],
+    [allowing({ httpMethods: ['GET'], urlPrefix: url }), url, 'webhook.allowedRequests'],
+  ])('%j refuses %s with no request', async (orcaConfig, url, setting) => {
+    for (const routes of [http, {}]) {
+      const run = await runPipeline(hook({ url }), { orcaConfig, http: routes });
+      expect(run).toMatchObject({
+        status: 'TERMINAL',
+        requests: [],
+        error: { message: expect.stringContaining(setting) },
+      });
+    }
+  });
+
+  test.each([
+    [{ 'user-configured-url-restrictions.allowedHostnamesRegex': '.+' }, 'http://jobs/run'],
+    [restrictions({ rejectLocalhost: false }), 'http://localhost/run'],
+    [allowing({ httpMethods: ['POST'], matchStrategy: 'PATTERN_MATCHES', urlPattern: 'https://hooks\\..*' }), url],
+  ])('%j allows %s', async (orcaConfig, url) => {
+    expect(await runPipeline(hook({ url }), { orcaConfig, http })).toMatchObject({ status: 'SUCCEEDED', warnings: [] });
+  });
+
+  test('can make a POST safe to repeat after a timeout', async () => {
+    const orcaConfig = allowing({ httpMethods: ['POST'], urlPrefix: url, safeToRetry: true });
+    const run = await runPipeline(hook(), { orcaConfig, http: { 'POST /jobs': [{ delay: '25s' }, {}] } });
+    expect([run.status, run.requests.length]).toEqual(['SUCCEEDED', 2]);
+  });
+
+  test('restricts the URL helpers of expressions too', async () => {
+    const pipeline = chain({ type: 'noop', text: `\${#fromUrl('${url}')}` });
+    const run = await runPipeline(pipeline, { http, orcaConfig: restrictions({ excludedDomains: ['example.com'] }) });
+    expect([run.requests, run.warnings[0]?.message]).toEqual([[], expect.stringContaining('excludedDomains')]);
+  });
+});
+
 describe('a preconfigured webhook', () => {
   const entry = {
     type: 'notify',
@@ -106,6 +189,16 @@ describe('a preconfigured webhook', () => {
     expect(run.status).toBe('SUCCEEDED');
     expect(run.requests).toMatchObject([{ url, headers: { team: 'shop' } }]);
     expect(JSON.stringify([run.events, run.execution])).not.toContain('open-sesame');
+  });
+
+  test('gets a warning for a credential that the execution would show', async () => {
+    const preconfigured = [{ type: 'notify', url, customHeaders: { Authorization: 'Bearer a' } }];
+    const run = await runPipeline(chain({ type: 'notify', alias: 'preconfiguredWebhook' }), {
+      orcaConfig: { webhook: { preconfigured } },
+    });
+    expect(run.warnings).toMatchObject([
+      { kind: 'exposed-credential', message: expect.stringContaining('sensitiveHeaders') },
+    ]);
   });
 
   test('needs its alias', async () => {
