@@ -4,7 +4,7 @@ import { copyJson } from '@org/expression';
 import { cancelExecution, pollNow } from '../handlers/cancel.ts';
 import { resumeStages } from '../handlers/pause-and-resume.ts';
 import { canRestart } from '../handlers/restart-stage.ts';
-import { mapsIn } from '../launch/artifacts.ts';
+import { readStages } from '../launch/to-execution.ts';
 import type { CommandOptions, CommandResult, Engine } from '../ports/engine.ts';
 import type { CommandName, EventBody } from '../ports/events.ts';
 import { mergeContext } from '../turns/changes.ts';
@@ -55,7 +55,7 @@ const resume: Action = (turn, { user }) => {
 
 /** Preconditions are the only settings that a restart evaluates again: Orca copies them from the saved pipeline. */
 function restorePreconditions(turn: Turn, pipeline: Values): void {
-  for (const { type, refId, preconditions } of mapsIn(pipeline.stages)) {
+  for (const { type, refId, preconditions } of readStages(pipeline)) {
     const stage = type === 'checkPreconditions' ? turn.graph.byRefId(String(refId)) : undefined;
     if (stage?.context.preconditions != null) mergeContext(turn, stage, { preconditions: copyJson(preconditions) });
   }

@@ -79,7 +79,8 @@ function warnOfVariableOrder(turn: Turn, stage: StageExecution, { path, source }
 
 function remember(stage: StageExecution, record: TemplateRecord): void {
   const records = resolved.get(stage) ?? new Map<string, TemplateRecord>();
-  resolved.set(stage, records.set(record.path.join('/'), record));
+  const key = record.path.join('/');
+  if (!records.has(key)) resolved.set(stage, records.set(key, record));
 }
 
 export function reportExpressions(turn: Turn, stage: StageExecution, records: readonly TemplateRecord[]): void {
@@ -141,10 +142,11 @@ function valueAt(context: unknown, path: TemplateRecord['path']): unknown {
 function warnOfStaleValues(turn: Turn, stage: StageExecution): void {
   for (const { path, source, value } of resolved.get(stage)?.values() ?? []) {
     const kept = valueAt(stage.context, path);
-    const isKept = kept !== undefined && !containsExpression(kept);
+    // A condition that is written without `${…}` is evaluated at every start.
+    const isKept = kept !== undefined && !containsExpression(kept) && source !== `\${${String(kept)}}`;
     const now = isKept ? changedValue(turn, stage, source, value) : undefined;
-    if (now === undefined) continue;
-    const problem = `After the restart, ${formatPath(path)} of "${stage.name}" is still ${stringifyJson(value)}, but ${source} is now ${now}.`;
+    if (now === undefined || now === stringifyJson(kept)) continue;
+    const problem = `After the restart, ${formatPath(path)} of "${stage.name}" is still ${stringifyJson(kept)}, but ${source} is now ${now}.`;
     const fix =
       path[0] === 'variables'
         ? `Set the pipeline's "spelEvaluator" to "v4", which evaluates variables again.`

@@ -30,8 +30,8 @@ test('a stageTimeoutMs of 0 has passed before the first call', async () => {
   expect(result).toMatchObject({ status: 'TERMINAL', calls: [] });
 });
 
-test("an account that is not text fails a stage of Orca's own, even an inherited one", async () => {
+test('an account that is not text fails any stage, even an inherited one', async () => {
   expect((await run({ type: 'wait', account: '${12}' })).error?.message).toContain('"account" is 12');
   expect((await run({ give: { account: 12 } }, { type: 'wait' })).error?.message).toContain('output "account" of "A"');
-  expect((await run({ account: 12 }, { type: 'wait', account: '12' })).status).toBe('SUCCEEDED');
+  expect((await run({ account: 12 }, { type: 'wait', account: '12' })).status).toBe('TERMINAL');
 });

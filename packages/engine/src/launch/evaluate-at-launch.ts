@@ -60,7 +60,8 @@ export async function evaluateAtLaunch(
   const variables = { trigger, parameters, templateVariables: pipeline.templateVariables ?? {} };
   const { result, records } = await transformAsync(
     subject,
-    createScope({ ...environment, variables, strictKeys: true }),
+    // A plugin's function takes the execution, which does not exist yet.
+    createScope({ ...environment, functions: undefined, variables, strictKeys: true }),
   );
   const evaluated = mergeMaps(result, {
     trigger: { ...(result.trigger as Values), parentExecution },

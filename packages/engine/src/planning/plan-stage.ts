@@ -21,7 +21,7 @@ export function refreshUser(turn: Turn, stage: StageExecution, context: Values =
   turn.track(stage, { user: user ? copyJson(user, 'authenticatedUser') : undefined });
 }
 
-/** Orca casts these to text before every step of any stage. A hosted stage's input lies deeper, out of its sight. */
+/** Orca casts these to text before every step of any stage. Behind a webhook the input lies deeper, out of its sight. */
 function requireText(turn: Turn, stage: StageExecution): void {
   for (const key of ['account', 'cloudProvider']) {
     const owner = stage.context[key] == null ? turn.ancestry.owner(stage, key) : undefined;
@@ -41,7 +41,7 @@ export async function planStage(turn: Turn, stage: StageExecution): Promise<void
   warnOfFixedValues(turn, stage);
   // Orca evaluates a synthetic stage when it is added (if before its parent) and at its first task, but not here.
   if (stage.parentStageId === undefined) await evaluateInPlace(turn, stage, { authenticated: true });
-  if (isBuiltin(definition)) requireText(turn, stage);
+  if (isBuiltin(definition) || turn.runtime.options.expressions !== false) requireText(turn, stage);
 
   if (compute(stageSite(turn, stage), definition.canManuallySkip)) mergeContext(turn, stage, { canManuallySkip: true });
   if (isBuiltin(definition) && definition.prepareContext) {

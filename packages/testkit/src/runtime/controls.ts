@@ -1,5 +1,5 @@
 import type { CommandResult, Engine, EventOf } from '@org/engine';
-import { type Duration, formatDuration, toMillis, UsageError } from '@org/stage-kit';
+import { type Duration, formatDuration, toMillis, UsageError, type Values } from '@org/stage-kit';
 import { SetupError } from '../documents/validation.ts';
 import type { TimedEvent } from './options.ts';
 import type { Controls, Run } from './run.ts';
@@ -11,6 +11,8 @@ export interface Controlled {
   readonly simulation: Simulation;
   readonly executionId: string;
   readonly stageId: string | undefined;
+  /** The saved pipeline, which Gate sends with a restart. */
+  readonly pipeline: Values;
   readonly view: Run;
   readonly stopAt: Duration | undefined;
   /** Gives the result, once nothing more can happen. */
@@ -20,7 +22,7 @@ export interface Controlled {
 type Command = Omit<TimedEvent, 'at'>;
 
 function give(
-  { simulation: { engine }, executionId, stageId }: Controlled,
+  { simulation: { engine }, executionId, stageId, pipeline }: Controlled,
   command: Command,
 ): ReturnType<Engine['cancel']> {
   const { action, stage = stageId, context = {}, ...options } = command;
@@ -28,7 +30,7 @@ function give(
   if (stage === undefined) throw new UsageError(`Say which stage to ${action}.`);
   return action === 'patch'
     ? engine.patch(executionId, stage, context, options)
-    : engine[action](executionId, stage, options);
+    : engine[action](executionId, stage, { ...options, pipeline });
 }
 
 export function scheduleEvents(run: Controlled, events: readonly TimedEvent[] = []): void {

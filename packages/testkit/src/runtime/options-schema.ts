@@ -93,6 +93,7 @@ export const PIPELINE_KEYS = {
   pipeline: text.describe('The name or id of the pipeline to run, where its file holds several.'),
   template: oneOrMore(source).describe('The template that a config uses, then any that it inherits from.'),
   artifacts: z.enum(['resolve', 'assume', 'ignore']).describe('What becomes of expected artifacts.'),
+  priorExecution: source.describe('The previous execution, for usePriorArtifact: a saved one, or { artifacts }.'),
   executionId: text.describe("The execution's id."),
 };
 

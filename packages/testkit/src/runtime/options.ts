@@ -48,7 +48,7 @@ export interface Setup {
   readonly judgments?: Readonly<Record<string, Judgment | string | readonly (Judgment | string)[]>>;
   /** The pipelines that `pipeline` stages start, by the id or name that those stages give. */
   readonly children?: Readonly<Record<string, PipelineSource>>;
-  /** An `orca-local.yml` with preconfigured webhooks: its contents, or its path. */
+  /** An `orca-local.yml`, for its webhook settings, URL restrictions and preconfigured jobs: its contents, or its path. */
   readonly orcaConfig?: Values | string;
   /** Mocked replies by route. */
   readonly http?: Routes;
@@ -99,6 +99,8 @@ export interface PipelineSetup {
    * default on the plain path, also makes them up for a trigger that has none.
    */
   readonly artifacts?: 'resolve' | 'assume' | 'ignore';
+  /** The pipeline's previous execution, for `usePriorArtifact`: a saved one, its path, or only its artifacts. */
+  readonly priorExecution?: Execution | string | { readonly artifacts: readonly Values[] };
   /** Seeded by default. */
   readonly executionId?: string;
 }

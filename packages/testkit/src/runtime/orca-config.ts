@@ -1,7 +1,9 @@
-import { readWebhookSettings, type WebhookSettings } from '@org/engine';
+import { existsSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { configSection, explainUrlRefusal, readWebhookSettings, type WebhookSettings } from '@org/engine';
 import { getKey, isMap, keysOf, setKey } from '@org/expression';
-import type { Values } from '@org/stage-kit';
-import { isSecretName, replacePlaceholders, type Secrets } from '@org/stage-kit/runtime';
+import { StageKitError, type TlsOptions, type Values } from '@org/stage-kit';
+import { isSecretName, loadClientTls, replacePlaceholders, type Secrets } from '@org/stage-kit/runtime';
 import { readMap } from '../documents/read-contents.ts';
 
 const PROPERTY_NAME = /^[\w.-]+$/;
@@ -55,14 +57,107 @@ function fillAll(value: unknown, source: Placeholders): unknown {
   return filled;
 }
 
-/** The webhooks of an `orca-local.yml`, with its placeholders filled in from the environment and the file itself. */
-export function readOrcaConfig(
-  given: Values | string,
-  secrets: Secrets,
-): { webhooks: WebhookSettings; notes: string[] } {
+/** What a run takes from an `orca-local.yml`. */
+export interface OrcaConfig {
+  readonly webhooks: WebhookSettings;
+  /** The `job` section. */
+  readonly jobs: Values | undefined;
+  /** The zone of execution windows. */
+  readonly timeZone: string | undefined;
+  /** Applies the URL restrictions to the URL helpers of expressions. */
+  checkUrl(url: string): void;
+  /** It grows during the run. */
+  readonly notes: ReadonlySet<string>;
+}
+
+const READ_SECTIONS = /^(webhook|job|tasks|user-?configured-?url-?restrictions)(\.|$)/i;
+
+/** Settings that change how Orca runs a pipeline, and that a run does not apply. */
+const UNAPPLIED = /^(tasks\.(?!executionWindow\.timezone)|expression\.|dryrun\.enabled|webhook\.validateAccount)/i;
+
+/** Every setting by its full name, such as `tasks.global.backOffPeriod`. Dashes are removed, as Spring ignores them. */
+function flatten(value: unknown, name = ''): [string, unknown][] {
+  if (!isMap(value)) return [[name.slice(1), value]];
+  return keysOf(value).flatMap((key) =>
+    flatten(value[key], `${name}.${key.replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase())}`),
+  );
+}
+
+/** Orca's names for the options of `webhook.trust` and `webhook.identity`. */
+const TLS_FILES = {
+  ca: 'trust.trustPem',
+  trustStore: 'trust.trustStore',
+  cert: 'identity.identityCertPem',
+  key: 'identity.identityKeyPem',
+  keyStore: 'identity.identityStore',
+};
+const TLS_PASSWORDS = {
+  trustStorePassword: 'trust.trustStorePassword',
+  keyStorePassword: 'identity.identityStorePassword',
+  keyPassword: 'identity.identityStoreKeyPassword',
+};
+
+/** The agent for webhooks that really connect. A path leads from the config's folder. */
+function webhookAgent(
+  settings: ReadonlyMap<string, unknown>,
+  folder: string,
+  source: Placeholders,
+): WebhookSettings['agent'] {
+  const isOn = (name: string): boolean => String(settings.get(`webhook.${name}`)) === 'true';
+  const read = (names: Record<string, string>): [string, string][] =>
+    Object.entries(names).flatMap(([option, name]): [string, string][] => {
+      const value = settings.get(`webhook.${name}`);
+      return value && isOn(name.replace(/\..*/, '.enabled')) ? [[option, String(value)]] : [];
+    });
+  const [files, passwords] = [read(TLS_FILES), read(TLS_PASSWORDS)];
+  if (files.length === 0 && !isOn('insecureTrustSelfSigned') && !isOn('insecureSkipHostnameVerification'))
+    return undefined;
+
+  async function create(): Promise<object> {
+    const [{ Agent }, { rootCertificates }] = await Promise.all([import('node:https'), import('node:tls')]);
+    const paths = files.map(([option, file]) => [option, resolve(folder, file)] as const);
+    const present = paths.filter(([, path]) => existsSync(path));
+    for (const [, path] of paths.filter((entry) => !present.includes(entry))) {
+      source.notes.add(
+        `Orca's config names ${path} for the TLS of webhooks. That file is not on this machine, so it was not used.`,
+      );
+    }
+    const options: TlsOptions = {
+      ...Object.fromEntries([...present, ...passwords]),
+      insecureSkipVerify: isOn('insecureTrustSelfSigned'),
+    };
+    const { ca, ...tls } = await loadClientTls(options);
+    const anyName = isOn('insecureSkipHostnameVerification') && { checkServerIdentity: () => undefined };
+    // Orca trusts these as well as the public authorities.
+    return new Agent({ ...tls, ...anyName, ca: ca && [...rootCertificates, ...ca] });
+  }
+  let agent: Promise<object> | undefined;
+  return () => (agent ??= create());
+}
+
+/** Reads an `orca-local.yml`, with its placeholders filled in from the environment and the file itself. */
+export function readOrcaConfig(given: Values | string, secrets: Secrets): OrcaConfig {
   const config = typeof given === 'string' ? readMap(given).data : given;
   const source = { config, secrets, notes: new Set<string>(), open: [] };
-  const sections = Object.entries(config).filter(([key]) => key.split('.')[0] === 'webhook');
-  const webhooks = readWebhookSettings(fillAll(Object.fromEntries(sections), source) as Values);
-  return { webhooks, notes: [...source.notes] };
+  const filled = fillAll(
+    Object.fromEntries(Object.entries(config).filter(([key]) => READ_SECTIONS.test(key))),
+    source,
+  ) as Values;
+  const settings = new Map(flatten({ ...config, ...filled }));
+  const unapplied = [...settings.keys()].filter((name) => UNAPPLIED.test(name));
+  if (unapplied.length > 0)
+    source.notes.add(`These settings of Orca's config were not applied: ${unapplied.join(', ')}.`);
+  const agent = webhookAgent(settings, typeof given === 'string' ? dirname(given) : '.', source);
+  const webhooks = { ...readWebhookSettings(filled), agent };
+  return {
+    webhooks,
+    jobs: configSection(filled, 'job'),
+    timeZone: settings.get('tasks.executionWindow.timezone') as string | undefined,
+    notes: source.notes,
+    checkUrl(url) {
+      const refusal = explainUrlRefusal(url, webhooks.urlRestrictions ?? {});
+      if (refusal && webhooks.urlRestrictions) throw new StageKitError(refusal);
+      if (refusal) source.notes.add(`An expression fetched a URL. By default ${refusal}`);
+    },
+  };
 }

@@ -1,4 +1,4 @@
-import { builtinStages, type Delivery, type EngineOptions, type Launch, launchPipeline } from '@org/engine';
+import { builtinStages, type Delivery, type EngineOptions, type Launch, launchPipeline, whyRefused } from '@org/engine';
 import type { Execution, PluginSource, Trigger, Values } from '@org/stage-kit';
 import {
   type ConfigSource,
@@ -15,10 +15,11 @@ import { SetupError } from '../documents/validation.ts';
 import { createControls, scheduleEvents } from './controls.ts';
 import { createRunHttp } from './http/run-http.ts';
 import { watchClients } from './http/watch-clients.ts';
+import { limitsMet } from './known-limits.ts';
 import { toStartTime } from './options-schema.ts';
 import type { Observers, PipelineSetup, Setup } from './options.ts';
 import { readOrcaConfig } from './orca-config.ts';
-import { readChild } from './read-sources.ts';
+import { readChild, readExecution } from './read-sources.ts';
 import { eventsOf, type RunState, snapshotOf, viewOf } from './run-view.ts';
 import type { ActiveRun, Run } from './run.ts';
 import { createSimulation, type Simulation } from './scheduler/simulation.ts';
@@ -105,6 +106,11 @@ export interface LaunchRequest {
 
 type Options = Setup & PipelineSetup & Observers;
 
+function readPriorExecution({ priorExecution: given }: PipelineSetup): Execution | undefined {
+  if (typeof given === 'object' && 'artifacts' in given) return { trigger: given } as unknown as Execution;
+  return given === undefined ? undefined : readExecution(given);
+}
+
 function launch(
   request: LaunchRequest,
   options: Options,
@@ -122,6 +128,7 @@ function launch(
     newId,
     id: options.executionId ?? newId(),
     trigger: withProperties({ ...given, parameters }),
+    priorExecution: readPriorExecution(options),
     artifacts: request.arrange ? 'ignore' : (options.artifacts ?? onPipelines),
   });
 }
@@ -173,8 +180,11 @@ export async function startSession(
   const childKey = (wanted: string): string | undefined =>
     children.has(wanted) ? wanted : [...children].find(([, { id, name }]) => id === wanted || name === wanted)?.[0];
   const findChild = (wanted: string): Values | undefined => children.get(childKey(wanted) ?? '');
+  const orca = readOrcaConfig(orcaConfig ?? {}, secrets);
+  const notes = new Set<string>();
   const expressions = {
     timeZone,
+    checkUrl: orca.checkUrl,
     lookups: {
       pipelineId: (_application: string, name: string) =>
         String(findChild(name)?.id ?? childKey(name) ?? '') || undefined,
@@ -194,11 +204,11 @@ export async function startSession(
     stubs,
     judgments: judgmentsOf(options),
     plainPath,
-    hasRoute: mocks.takes,
+    // A request that Orca refuses needs no mock: the real stage fails without sending it.
+    hasRoute: (method, url) => mocks.takes(method, url) || whyRefused(orca.webhooks, method, url) !== undefined,
     hasChild: (wanted) => childKey(wanted) !== undefined,
     simulation: () => simulation,
   });
-  const { webhooks, notes: configNotes } = readOrcaConfig(orcaConfig ?? {}, secrets);
   const { beforeDelivery, afterDelivery, resolveStage } = hooks;
 
   const simulation = createSimulation({
@@ -210,7 +220,8 @@ export async function startSession(
     startTime: options.startTime === undefined ? undefined : toStartTime(options.startTime),
     maxCalls: hooks.maxCalls,
     idSeed: hooks.idSeed,
-    builtins: builtinStages({ timeZone, webhooks, children: findChild }),
+    builtins: builtinStages({ timeZone: timeZone ?? orca.timeZone, webhooks: orca.webhooks, children: findChild }),
+    onNote: (message) => notes.add(message),
     interceptors: [...(hooks.interceptors ?? []), ...(options.interceptors ?? []), mocks.interceptor],
     resolveStage(stage, found) {
       const resolved = standIns.resolveStage(stage, found);
@@ -241,7 +252,14 @@ export async function startSession(
     ],
     events: simulation.events,
     now: () => simulation.clock.now(),
-    notes: () => [...(request.notes ?? []), ...launched.notes, ...configNotes, ...standIns.notes],
+    notes: () => [
+      ...(request.notes ?? []),
+      ...launched.notes,
+      ...orca.notes,
+      ...notes,
+      ...standIns.notes,
+      ...new Set(state.executions().flatMap(limitsMet)),
+    ],
     startTime: simulation.startTime,
     stageId,
     secrets,
@@ -251,7 +269,15 @@ export async function startSession(
     if (checksLate) checkNames(options, state.executions(), children);
     return snapshotOf(state);
   };
-  const controlled = { simulation, executionId, stageId, view, stopAt: options.stopAt, conclude };
+  const controlled = {
+    simulation,
+    executionId,
+    stageId,
+    view,
+    pipeline: request.pipeline,
+    stopAt: options.stopAt,
+    conclude,
+  };
   scheduleEvents(controlled, options.events);
 
   const session: Omit<Session, 'wiring'> & { wiring: Wiring } = {

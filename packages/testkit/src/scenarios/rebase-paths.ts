@@ -38,6 +38,7 @@ export function changePaths(scenario: Scenario, changePath: ChangeName, changeCo
     plugins: each(code),
     template: each(file),
     execution: file,
+    priorExecution: file,
     orcaConfig: file,
     children: everyKey(file),
     stubs: everyKey(each(atKeys({ propertyFile: file }))),

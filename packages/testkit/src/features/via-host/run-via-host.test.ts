@@ -75,7 +75,7 @@ describe('a run via the host', () => {
     expect((await runViaHost({ ...scenario, stubs: { First: { outputs: { n: 'x' } } } })).failures).toEqual([]);
   });
 
-  it('differs where the harness warns that it would', async () => {
+  it('keeps as text an expression that a task stores, which the plugin route evaluates', async () => {
     const tasks = [
       { name: 'store', execute: () => TaskResult.succeeded({ context: { note: '${6 * 7}' } }) },
       { name: 'read', execute: ({ context }) => TaskResult.succeeded({ outputs: { note: context.note } }) },
@@ -83,7 +83,7 @@ describe('a run via the host', () => {
     const scenario = { run: defineStage({ type: 'note', tasks }) };
     expect((await runScenario(scenario)).run).toMatchObject({
       outputs: { note: 42 },
-      warnings: [{ kind: 'hosted-differs' }],
+      warnings: [],
     });
     expect((await runViaHost(scenario)).run.outputs).toEqual({ note: '$ {6 * 7}' });
   });

@@ -55,8 +55,10 @@ const LONGEST_HANG: Duration = '1h';
 
 function toHttpReply({ status = 200, headers, body }: Reply): HttpReply {
   const given = headers ? flattenHeaders(Object.entries(headers)) : {};
-  if (body === undefined || typeof body === 'string') return { status, headers: given, body: body ?? '' };
-  return { status, headers: { 'content-type': 'application/json', ...given }, body: stringifyJson(body) };
+  const names = ['Content-Type', ...Object.keys(headers ?? {})];
+  const headerNames = Object.fromEntries(names.map((name) => [name.toLowerCase(), name]));
+  if (body === undefined || typeof body === 'string') return { status, headers: given, headerNames, body: body ?? '' };
+  return { status, headers: { 'content-type': 'application/json', ...given }, headerNames, body: stringifyJson(body) };
 }
 
 /** The reply of a mock that neither waits nor fails, with no promise to pay for. */

@@ -94,7 +94,7 @@ export function createSimulation(options: SimulationOptions): Simulation {
       clock: scheduler.clock,
       queue: scheduler,
       store: {
-        load: memory.load,
+        ...memory,
         commit(change) {
           const { record } = change;
           if (!records.has(record.execution.id)) records.set(record.execution.id, record);

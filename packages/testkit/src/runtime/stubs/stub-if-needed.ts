@@ -68,6 +68,9 @@ export function stubIfNeeded(
     get cancel() {
       return chosen().cancel;
     },
+    get dropsOutputs() {
+      return chosen().dropsOutputs;
+    },
     get whenFailed() {
       return chosen().whenFailed;
     },
