@@ -35,6 +35,18 @@ export type WarningKind =
   | 'unexpected-stub'
   /** A stage waits for a refId that no stage has. */
   | 'broken-ref-id'
+  /** A stage's outputs differ from their schema. */
+  | 'output-schema'
+  /** A request, sleep or timer outlived its call. */
+  | 'unawaited-work'
+  /** No request used a mock. */
+  | 'unused-mock'
+  /** An event of the scenario had no effect. */
+  | 'unused-event'
+  /** An expectation cannot fail. */
+  | 'weak-expectation'
+  /** A scenario was not run. */
+  | 'skipped-scenario'
   /** Echo would not start the pipeline for this trigger. */
   | 'trigger-mismatch'
   /** A restarted stage kept a value from its first run, and its expression now has another. */
