@@ -18,7 +18,10 @@ pipeline:
     - refId: staging
       type: deployManifest
       name: Deploy to staging
+      cloudProvider: kubernetes
       account: staging
+      moniker: { app: '${execution.application}' }
+      source: text
       manifests: &manifests
         - apiVersion: apps/v1
           kind: Deployment
@@ -38,5 +41,8 @@ pipeline:
       requisiteStageRefIds: [soak]
       type: deployManifest
       name: Deploy to production
+      cloudProvider: kubernetes
       account: production
+      moniker: { app: '${execution.application}' }
+      source: text
       manifests: *manifests

@@ -1,6 +1,6 @@
+import { didYouMean } from '@org/core/basics';
 import { getKey, isMap, NumberBox, stringifyJson } from '@org/expression';
 import type { Values } from '@org/stage-kit';
-import { didYouMean } from '@org/stage-kit/runtime';
 import {
   type ArtifactField,
   type FieldCase,

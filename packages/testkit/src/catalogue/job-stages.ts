@@ -135,7 +135,6 @@ export const JOB_STAGES: Readonly<Record<string, StageType>> = {
   travis: build,
   wercker: { ...build, required: ['master'] },
   script,
-  getProperties: { propertyFile: 'build' },
   concourse: { required: ['master', 'teamName', 'pipelineName', 'resourceName'] },
   googleCloudBuild: {
     ...cloudBuild((id, ok) => ({ id, status: ok ? 'SUCCESS' : 'FAILURE', logUrl: `https://ci.example.com/${id}` })),

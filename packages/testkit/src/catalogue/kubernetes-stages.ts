@@ -113,7 +113,7 @@ async function resolveSources(
 
 const deployManifest: StageType = {
   inherits: PROVIDER.inherits,
-  required: ['account', 'source', 'cloudProvider'],
+  required: ['account', 'source', 'cloudProvider', 'moniker'],
   kinds: {
     moniker: 'map',
     trafficManagement: 'map',
@@ -125,7 +125,6 @@ const deployManifest: StageType = {
     { when: { source: ['text'] }, required: ['manifests'], cases: [{ in: 'manifests[]', ...MANIFEST }] },
     { when: { 'trafficManagement.enabled': ['true'] }, recommended: ['trafficManagement.options.services'] },
   ],
-  recommended: ['moniker'],
   check: checkRequiredArtifacts,
   binds: 'own',
   mayProduce: mayCreate,
@@ -174,7 +173,7 @@ const findArtifactsFromResource: StageType = {
   binds: 'own',
   onSuccess(stage) {
     const { kind, name, found } = selectTarget(stage);
-    const given = stage.context.manifest;
+    const given = stage.given.manifest;
     const manifest = isMap(given) ? given : manifestOf(kind, name, stage.context.location);
     return inContextAndOutputs({ ...found, manifest, artifacts: artifactsIn(manifest) });
   },

@@ -35,9 +35,7 @@ function makeImage({ application, context, next, now }: StubbedStage): Values {
 const bake: StageType = {
   kinds: { regions: 'list', packageArtifactIds: 'list', extendedAttributes: 'map' },
   artifacts: [{ id: 'packageArtifactIds[]', optional: true }],
-  cases: [
-    { when: { cloudProviderType: ['aws', 'azure', 'docker', 'gce'] }, recommended: ['package|packageArtifactIds'] },
-  ],
+  cases: [{ when: { cloudProviderType: ['aws', 'azure', 'docker'] }, recommended: ['package'] }],
   binds: 'own',
   parts: (context) =>
     regionsOf(context).map((region) => ({

@@ -62,6 +62,8 @@ export interface StubbedStage {
   readonly application: string;
   /** The evaluated context, with the stub's over it. */
   readonly context: Values;
+  /** The stub's own context, without what an earlier run of the stage left. */
+  readonly given: Values;
   /** Whether another stage added this one. */
   readonly isPart: boolean;
   readonly isV4: boolean;

@@ -1,6 +1,6 @@
+import { nearestName } from '@org/core/basics';
 import { isMap } from '@org/expression';
 import type { Values } from '@org/stage-kit';
-import { nearestName } from '@org/stage-kit/runtime';
 import { JOB_STAGES } from './job-stages.ts';
 import { KUBERNETES_STAGES } from './kubernetes-stages.ts';
 import { SERVER_GROUP_STAGES } from './server-group-stages.ts';
@@ -37,9 +37,9 @@ function thresholdsOf({ canaryConfig }: Values): { marginal: number; pass: numbe
 }
 
 /** The last score decides whether a canary passes. */
-function canaryResults({ context }: StubbedStage, assumedScore: number): StageResults {
+function canaryResults({ context, given }: StubbedStage, assumedScore: number): StageResults {
   const { marginal, pass } = thresholdsOf(context);
-  const canaryScores = Array.isArray(context.canaryScores) ? context.canaryScores : [assumedScore];
+  const canaryScores = Array.isArray(given.canaryScores) ? given.canaryScores : [assumedScore];
   const score = Number(canaryScores.at(-1));
   const shortfall = score <= marginal ? 'is not above the marginal' : score < pass ? 'is below the pass' : undefined;
   const canaryScoreMessage = `Final canary score ${score.toFixed(1)} ${shortfall ?? 'met or exceeded the pass'} score threshold.`;
@@ -197,7 +197,7 @@ const NAMES = `
   deleteSnapshot deleteTencentCloudScheduledAction deleteV2PipelineTemplate dependsOnExecution deployCanary
   deployCanaryServerGroups deregisterInstancesFromLoadBalancer destroyAsg destroyJob detachInstances
   determineTargetReference determineTargetServerGroup disableAsg disableInstancesInDiscovery disassociateElasticIp
-  enableAsg enableInstancesInDiscovery evaluateDeploymentHealth importDeliveryConfig jira lambdaFunction
+  enableAsg enableInstancesInDiscovery evaluateDeploymentHealth getProperties importDeliveryConfig jira lambdaFunction
   lambdaTrafficRouting loadPluginRelease manualJudgment modifyAsg modifyAsgLaunchConfiguration
   modifyGceAutoscalingPolicy modifyScalingGroup modifyScalingProcess monitorCanary noop notifyDeployCompleted
   notifyDeployStarting pageApplicationOwner pinServerGroup quickPatch rebootInstances registerInstancesWithLoadBalancer

@@ -19,10 +19,10 @@ import { formatSarif } from '../../reporters/sarif.ts';
 import { isWorthReading } from '../../scenarios/find-jobs.ts';
 import { EXIT, type ExitStatus, print, printAside, printError } from '../../terminal/output.ts';
 import { type Colors, colorsFor, count, printable } from '../../terminal/text.ts';
+import type { Extensions } from './analysis.ts';
 import type { Finding } from './finding.ts';
 import { lintConfig, lintItem } from './lint-item.ts';
 import { isRuleName, RULES } from './rule-list.ts';
-import type { Extensions } from './subject.ts';
 
 export interface LintFlags extends CiFlags {
   readonly plugin?: readonly string[];

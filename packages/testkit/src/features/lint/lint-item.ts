@@ -4,15 +4,55 @@ import { type JsonMap, toPlain } from '@org/expression';
 import { FileError } from '@org/loader';
 import type { Values } from '@org/stage-kit';
 import type { Item, KnownItem } from '../../documents/read-contents.ts';
-import type { FilePlace, Finding, Path } from './finding.ts';
-import { lintSubject } from './lint-subject.ts';
-import { type Extensions, indexBy, mapsIn, type Subject } from './subject.ts';
+import { type Analysis, analyse, type Extensions, indexBy, type LintTarget, mapsIn, type Rule } from './analysis.ts';
+import type { FilePlace, Finding, Flaw, Path } from './finding.ts';
+import { RULES } from './rule-list.ts';
+import { checkDeclarations } from './rules/declarations.ts';
+import { checkExpressions } from './rules/expressions.ts';
+import { checkJudgments } from './rules/judgments.ts';
+import { checkRefIds } from './rules/ref-ids.ts';
+import { checkStageSettings, checkTriggerArtifacts } from './rules/settings.ts';
+import { checkStageInputs } from './rules/stage-inputs.ts';
+import { checkStageReferences } from './rules/stage-references.ts';
+
+const CHECKS: readonly Rule[] = [
+  checkRefIds,
+  checkStageSettings,
+  checkTriggerArtifacts,
+  checkExpressions,
+  checkStageReferences,
+  checkJudgments,
+  checkDeclarations,
+  checkStageInputs,
+];
+
+const DIRECTIVE = /\btestkit-disable[ \t]+([\w-]+(?:[ \t]*,[ \t]*[\w-]+)*)/g;
+
+/** A file's comments are lost once Deck saves it, so rules are turned off in the fields that Deck keeps. */
+function isTurnedOff({ pipeline, stages }: Analysis, { rule, path: [root, index] }: Flaw): boolean {
+  const comments = root === 'stages' ? stages[Number(index)]?.comments : undefined;
+  const directives = [pipeline.description, comments].join('\n').matchAll(DIRECTIVE);
+  return [...directives].some(([, rules = '']) => rules.split(/[\s,]+/).includes(rule));
+}
+
+/** What the rules find in one pipeline, but for those that it turns off. */
+function lintTarget(target: LintTarget, extensions: Extensions): Finding[] {
+  const analysis = analyse(target, extensions);
+  return CHECKS.flatMap((check) => [...check(analysis)])
+    .filter((flaw) => !isTurnedOff(analysis, flaw))
+    .map(({ rule, path, message, severity = RULES[rule].severity }) => ({
+      ...target.locate(path),
+      rule,
+      severity,
+      message,
+    }));
+}
 
 function placeIn(item: Item, path: Path): FilePlace {
   return { file: item.file, ...item.locate(path) };
 }
 
-function templateSubject(template: Item): Subject {
+function templateTarget(template: Item): LintTarget {
   const { schema, pipeline, variables } = template.value;
   if (schema !== 'v2') {
     throw new FileError(
@@ -29,8 +69,8 @@ function templateSubject(template: Item): Subject {
   };
 }
 
-function plannedSubject(config: Item, template: Item, options: PlanOptions): Subject {
-  const { variables, locate, pipeline: base } = templateSubject(template);
+function plannedTarget(config: Item, template: Item, options: PlanOptions): LintTarget {
+  const { variables, locate, pipeline: base } = templateTarget(template);
   const pipeline: Values = toPlain(planTemplate(config.data, [template.data], options) as JsonMap);
   const stages = mapsIn(pipeline.stages);
   const own = indexBy(mapsIn(config.data.stages), 'refId');
@@ -55,11 +95,11 @@ export function lintConfig(config: Item, template: Item, extensions: Extensions)
   const onIgnored: PlanOptions['onIgnored'] = ({ message, path }) =>
     ignored.push({ ...placeIn(config, path), rule: 'ignored-config', severity: 'warning', message });
   try {
-    return [...lintSubject(plannedSubject(config, template, { onIgnored }), extensions), ...ignored];
+    return [...lintTarget(plannedTarget(config, template, { onIgnored }), extensions), ...ignored];
   } catch (error) {
     if (!(error instanceof TemplateError)) throw error;
     const place = placeIn(error.document === template.data ? template : config, error.path);
-    const findings = lintSubject(templateSubject(template), extensions);
+    const findings = lintTarget(templateTarget(template), extensions);
     const isKnown = findings.some(
       ({ file, line, severity }) => file === place.file && line === place.line && severity === 'error',
     );
@@ -71,6 +111,6 @@ export function lintConfig(config: Item, template: Item, extensions: Extensions)
 
 /** Lints a pipeline, or a template by itself. */
 export function lintItem(item: KnownItem, extensions: Extensions): Finding[] {
-  if (item.kind === 'template') return lintSubject(templateSubject(item), extensions);
-  return lintSubject({ pipeline: item.value, locate: (path) => placeIn(item, path) }, extensions);
+  if (item.kind === 'template') return lintTarget(templateTarget(item), extensions);
+  return lintTarget({ pipeline: item.value, locate: (path) => placeIn(item, path) }, extensions);
 }

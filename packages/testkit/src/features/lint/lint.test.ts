@@ -1,15 +1,15 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseDocument, readText } from '@org/loader';
-import { defineStage, type Stage, z } from '@org/stage-kit';
+import { artifactInput, defineStage, type Stage, z } from '@org/stage-kit';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { needs, REAL_FILES, ROOT } from '../../../../../test-support/needs.ts';
 import { itemsIn, readItems } from '../../documents/read-contents.ts';
+import type { Extensions } from './analysis.ts';
 import { lintConfig, lintItem } from './lint-item.ts';
 import { RULES } from './rule-list.ts';
 import { buildGraph, notUpstream } from './stage-graph.ts';
-import type { Extensions } from './subject.ts';
 
 const NONE: Extensions = { stages: [], functions: {} };
 
@@ -19,12 +19,19 @@ const rules = (...args: Parameters<typeof lint>) => lint(...args).map(({ rule })
 const stage = (refId: string, after: string[] = [], more = {}) => ({
   refId,
   name: refId,
-  type: 'wait',
+  type: 'noop',
   requisiteStageRefIds: after,
   ...more,
 });
 
 const JUDGMENT = stage('Go?', [], { type: 'manualJudgment', judgmentInputs: [{ value: 'ship' }, { value: "don't" }] });
+const DEPLOY = {
+  type: 'deployManifest',
+  cloudProvider: 'kubernetes',
+  account: 'prod',
+  moniker: { app: 'shop' },
+  source: 'text',
+};
 const withText = (text: string) =>
   rules([JUDGMENT, stage('B', ['Go?'], { text })], { parameterConfig: [{ name: 'env' }] });
 
@@ -35,7 +42,7 @@ describe('refIds', () => {
     expect(finding?.message).toContain('its refId is "1"');
   });
 
-  test('a cycle is told once, without the stages that only wait for it', () => {
+  test('a cycle is reported once, without the stages that only wait for it', () => {
     const findings = lint([stage('D', ['A']), stage('A', ['C']), stage('B', ['A']), stage('C', ['B'])]);
     expect(findings.map(({ message }) => message)).toEqual([expect.stringContaining('"A" → "C" → "B" → "A"')]);
   });
@@ -43,7 +50,7 @@ describe('refIds', () => {
   test.each([
     [[stage('A', ['A'])], ['cyclic-ref-id']],
     [[stage('1'), { ...stage('B'), refId: 1 }], ['duplicate-ref-id']],
-    [[stage('A'), { name: 'B', type: 'wait' }], ['missing-ref-id']],
+    [[stage('A'), { name: 'B', type: 'noop' }], ['missing-ref-id']],
     [[{ name: 'B' }], ['missing-type']],
     [[stage('A', [], { stageTimeoutMs: '60000' })], ['timeout-as-text']],
     [[stage('A', [], { stageTimeoutMs: 60000 }), stage('B', [], { stageTimeoutMs: '${60 * 1000}' })], []],
@@ -121,7 +128,10 @@ describe('expressions', () => {
   });
 
   test('manifests that skip evaluation are left alone', () => {
-    const deploy = { type: 'deployManifest', manifests: [{ script: 'echo ${HOME}' }] };
+    const deploy = {
+      ...DEPLOY,
+      manifests: [{ apiVersion: 'v1', kind: 'ConfigMap', data: { script: 'echo ${HOME}' } }],
+    };
     expect(rules([stage('A', [], deploy)])).toEqual(['shell-variable']);
     expect(rules([stage('A', [], { ...deploy, skipExpressionEvaluation: true })])).toEqual([]);
   });
@@ -134,6 +144,96 @@ describe('expressions', () => {
     expect(lint(stages, {}, { stages: [], functions: { acme: { zone: region } } })).toMatchObject([
       { severity: 'error' },
     ]);
+  });
+});
+
+describe('stage types', () => {
+  const gate = defineStage({ type: 'changeGate', tasks: [] }) as unknown as Stage;
+  const suggestionFor = (settings: object) =>
+    lint([stage('A', [], settings)], {}, { stages: [gate], functions: {} }).map(
+      ({ message }) => /"(\w+)"\?$/.exec(message)?.[1],
+    );
+
+  test.each([
+    [{ type: 'manualJudgement' }, ['manualJudgment']],
+    [{ type: 'DeployManifest' }, ['deployManifest']],
+    [{ type: 'wiat' }, ['wait']],
+    [{ type: 'changeGaet' }, ['changeGate']],
+    [{ type: 'notify', alias: 'preconfigureWebhook' }, ['preconfiguredWebhook']],
+    [{ type: 'changeGate' }, []],
+    [{ type: 'deployLambda' }, []],
+    [{ type: 'waits', alias: 'preconfiguredWebhook' }, []],
+    [{ type: 'Aws.LambdaInvokeStage' }, []],
+  ])('%j suggests %j', (settings, expected) => expect(suggestionFor(settings)).toEqual(expected));
+
+  test('a wrong field is reported on its own line, and a missing one on its stage', () => {
+    expect(
+      lint([stage('A', [], { type: 'wait', waitTime: '5m' }), stage('B', [], { type: 'jenkins', master: 'ci' })]),
+    ).toMatchObject([
+      { rule: 'invalid-field', severity: 'error', line: 8 },
+      { rule: 'missing-field', severity: 'error', line: 10 },
+    ]);
+  });
+
+  test('a field that Orca inherits may come from upstream only', () => {
+    const variables = stage('V', [], { type: 'evaluateVariables', variables: [{ key: 'job', value: 'shop' }] });
+    const build = (after: string[]) => stage('B', after, { type: 'jenkins', master: 'ci' });
+    expect(rules([variables, build(['V'])])).toEqual([]);
+    expect(rules([variables, build([])])).toEqual(['missing-field']);
+  });
+
+  test('a precondition must name a stage', () => {
+    const asks = (stageName: string) => ({
+      type: 'checkPreconditions',
+      preconditions: [{ type: 'stageStatus', context: { stageName, stageStatus: 'SUCCEEDED' } }],
+    });
+    expect(rules([stage('Bake'), stage('B', ['Bake'], asks('Bake'))])).toEqual([]);
+    expect(rules([stage('Bake'), stage('B', ['Bake'], asks('Build'))])).toEqual(['unknown-stage']);
+  });
+});
+
+describe('an artifact id', () => {
+  const expectedArtifacts = [{ id: 'web', matchArtifact: { type: 'embedded/base64', artifactAccount: 'embedded' } }];
+  const deploy = (after: string[]) => stage('D', after, { ...DEPLOY, source: 'artifact', manifestArtifactId: 'web' });
+  const build = { type: 'jenkins', master: 'ci', job: 'shop', expectedArtifacts };
+  const findings = (...args: Parameters<typeof lint>) =>
+    lint(...args).map(({ severity, message }) => `${severity}: ${message}`);
+
+  test('may be declared by the pipeline or by a stage upstream', () => {
+    expect(findings([deploy([])], { expectedArtifacts })).toEqual([]);
+    expect(findings([stage('A', [], build), stage('B', ['A']), deploy(['B'])])).toEqual([]);
+  });
+
+  test.each([
+    [[], /^error: .*"web" in "manifestArtifactId", but no "expectedArtifacts" entry has that id/],
+    [[stage('A'), stage('B', [], build)], /^error: .*"B", which declares it, is not upstream/],
+    [[stage('A', [], { expectedArtifacts })], /^error: .*noop stage, which binds no artifacts/],
+    [[stage('A', [], { type: 'pipeline', pipeline: 'p' })], /^warning: .*only the child pipeline of "A"/],
+  ])('is reported after %j', (others, expected) => {
+    expect(findings([...others, deploy(others.length > 0 ? ['A'] : [])])).toEqual([expect.stringMatching(expected)]);
+  });
+
+  test('is followed into the artifact inputs of a plugin', () => {
+    const scan = defineStage({
+      type: 'scan',
+      input: z.object({ image: artifactInput() }),
+      tasks: [],
+    }) as unknown as Stage;
+    const scans = (id: string) =>
+      rules(
+        [stage('A', [], { type: 'scan', image: { id } })],
+        { expectedArtifacts },
+        { stages: [scan], functions: {} },
+      );
+    expect([scans('web'), scans('api')]).toEqual([[], ['unknown-artifact']]);
+  });
+
+  test('of a trigger is an error when the trigger can never fire', () => {
+    const listing = (...expectedArtifactIds: string[]) =>
+      findings([], { expectedArtifacts, triggers: [{ type: 'git', expectedArtifactIds }] });
+    expect(listing('web')).toEqual([]);
+    expect(listing('old')).toEqual([expect.stringMatching(/^error: .*"old".*never fires/)]);
+    expect(listing('web', 'old')).toEqual([expect.stringMatching(/^warning: .*"old"/)]);
   });
 });
 
@@ -186,7 +286,7 @@ describe('templates', () => {
     const injected = {
       refId: 'B',
       name: 'B',
-      type: 'wait',
+      type: 'noop',
       inject: { last: true },
       text: "${#stage('A').id} ${#nope()}",
     };
@@ -245,9 +345,9 @@ test('docs/lint.md lists every rule with its severity', () => {
 });
 
 describe.runIf(needs(REAL_FILES))("other people's pipelines", () => {
-  test('have no errors', () => {
+  test('have no findings', () => {
     const folder = join(REAL_FILES, 'pipelines');
     const items = readdirSync(folder).flatMap((name) => readItems(join(folder, name), 'pipeline'));
-    expect(items.flatMap((item) => lintItem(item, NONE)).filter(({ severity }) => severity === 'error')).toEqual([]);
+    expect(items.flatMap((item) => lintItem(item, NONE))).toEqual([]);
   });
 });

@@ -1,4 +1,4 @@
-/** An `error` breaks in Spinnaker. A `warning` may be meant, or depends on what only a run can tell. */
+/** An `error` breaks in Spinnaker. A `warning` may be meant, or depends on what only a run can show. */
 export type Severity = 'error' | 'warning';
 
 const error = (finds: string): { severity: Severity; finds: string } => ({ severity: 'error', finds });
@@ -7,6 +7,12 @@ const warning = (finds: string): { severity: Severity; finds: string } => ({ sev
 /** Every rule, with what it finds. */
 export const RULES = {
   'missing-type': error('A stage with no type'),
+  'misspelt-type': warning("A type one or two letters from Spinnaker's or a plugin's"),
+  'missing-field': error('A stage that lacks a required field'),
+  'invalid-field': error('A field with the wrong type or value'),
+  'unknown-artifact': error('An artifact id that neither the pipeline nor an upstream stage declares'),
+  'artifact-account': error('An artifact with no account to download it'),
+  'unused-artifact': error('A required artifact that no manifest refers to'),
   'missing-ref-id': warning('A stage with no refId, in a pipeline of several'),
   'duplicate-ref-id': error('A refId that two stages share'),
   'broken-ref-id': error('A requisite refId that no stage has'),
@@ -18,7 +24,7 @@ export const RULES = {
   'refused-method': error('A method that Orca does not allow'),
   'shell-variable': warning("A shell's variable, which Orca takes for an expression"),
   'text-comparison': warning('A parameter, which is text, compared with a number or a boolean'),
-  'unknown-stage': error('A helper that names a stage which the pipeline lacks'),
+  'unknown-stage': error('A helper or a precondition that names a stage which the pipeline lacks'),
   'ambiguous-stage': warning('A helper that names a stage whose name several share'),
   'stage-not-upstream': warning('A helper that names a stage which may not have ended yet'),
   'judgment-option': error('A judgment compared with a value that is not one of its options'),

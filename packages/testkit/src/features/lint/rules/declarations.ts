@@ -1,8 +1,6 @@
 import { isValues } from '@org/core/basics';
-import type { Analysis } from '../analysis.ts';
+import { type Analysis, mapsIn, type Reference, suggester } from '../analysis.ts';
 import type { Flaw } from '../finding.ts';
-import { mapsIn, suggester } from '../subject.ts';
-import type { Reference } from '../texts.ts';
 
 function declaredParameters({ pipeline }: Analysis): Set<string> {
   const triggers = [...mapsIn(pipeline.triggers), ...mapsIn([pipeline.trigger])];

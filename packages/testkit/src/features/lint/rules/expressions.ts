@@ -1,8 +1,7 @@
 import { findProblems } from '@org/expression';
 import { shorten } from '../../../terminal/text.ts';
-import type { Analysis } from '../analysis.ts';
+import { type Analysis, mapsIn } from '../analysis.ts';
 import type { Flaw } from '../finding.ts';
-import { mapsIn } from '../subject.ts';
 
 const MAX_QUOTE_LENGTH = 80;
 

@@ -1,8 +1,7 @@
 import { didYouMean } from '@org/core/basics';
 import { judgmentOptions } from '../../../runtime/stubs/judgments.ts';
-import type { Analysis } from '../analysis.ts';
+import type { Analysis, Reference } from '../analysis.ts';
 import type { Flaw } from '../finding.ts';
-import type { Reference } from '../texts.ts';
 import { candidatesOf, isJudgment } from './stage-references.ts';
 
 const LITERAL = String.raw`('(?:[^']|'')*'|"(?:[^"]|"")*")`;

@@ -1,7 +1,6 @@
-import { type Analysis, requisitesOf } from '../analysis.ts';
+import { type Analysis, nameOf, requisitesOf } from '../analysis.ts';
 import type { Flaw } from '../finding.ts';
 import { findCycles } from '../stage-graph.ts';
-import { nameOf } from '../subject.ts';
 
 const MAX_NAMED = 8;
 

@@ -2,9 +2,8 @@ import { isValues } from '@org/core/basics';
 import { containsExpression } from '@org/expression';
 import type { Values, z } from '@org/stage-kit';
 import { convertText, describeFields, describeIssues } from '@org/stage-kit/runtime';
-import type { Analysis } from '../analysis.ts';
+import { type Analysis, mapsIn, nameOf } from '../analysis.ts';
 import type { Flaw, Path } from '../finding.ts';
-import { mapsIn, nameOf } from '../subject.ts';
 
 /** As in a run, an object schema gets only its own keys, and a `null` counts as absent. */
 function settingsFor(schema: z.ZodType, stage: Values): Values {

@@ -1,8 +1,7 @@
-import type { Analysis } from '../analysis.ts';
+import { isValues } from '@org/core/basics';
+import { type Analysis, type ExpressionText, mapsIn, nameOf, type Reference, suggester } from '../analysis.ts';
 import type { Flaw } from '../finding.ts';
 import { notUpstream, type OrderQuestion } from '../stage-graph.ts';
-import { nameOf, suggester } from '../subject.ts';
-import type { ExpressionText, Reference } from '../texts.ts';
 
 /** The names that Orca gives to the stages that it adds at run time, such as "Deploy in us-east-1". */
 const SYNTHETIC_NAME =
@@ -36,11 +35,33 @@ function explainAbsence(
   return `${callOf(reference)} names a stage that the pipeline does not have.${hint}`;
 }
 
+/** A `stageStatus` precondition fails when no stage has the name that it asks about. */
+function* checkPreconditionNames(
+  { stages, byName, isPartial }: Analysis,
+  suggest: (name: string) => string,
+): Iterable<Flaw> {
+  for (const [index, stage] of stages.entries()) {
+    for (const [position, { type, context }] of mapsIn(stage.preconditions).entries()) {
+      const name = type === 'stageStatus' && isValues(context) ? context.stageName : undefined;
+      if (typeof name !== 'string' || name === '' || name.includes('${') || byName.has(name)) continue;
+      const hint = suggest(name);
+      if (hint === '' && (isPartial || SYNTHETIC_NAME.test(name))) continue;
+      const message = `A precondition of ${nameOf(stage)} names the stage "${name}", which the pipeline does not have.${hint}`;
+      yield {
+        rule: 'unknown-stage',
+        path: ['stages', index, 'preconditions', position, 'context', 'stageName'],
+        message,
+      };
+    }
+  }
+}
+
 export function* checkStageReferences(analysis: Analysis): Iterable<Flaw> {
   const { stages, texts, byName, graph } = analysis;
   const suggest = suggester(byName.keys());
   const hasComputedName = [...byName.keys()].some((name) => name.includes('${'));
   const questions: (OrderQuestion & { text: ExpressionText; reference: Reference })[] = [];
+  if (!hasComputedName) yield* checkPreconditionNames(analysis, suggest);
 
   for (const text of texts) {
     const { path, stage } = text;
