@@ -220,6 +220,13 @@ function deriveKey(...parts: (string | undefined)[]): string {
   return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-4${hex.slice(13, 16)}-8${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
 }
 
+declare module '@org/core/runtime' {
+  interface HttpRequest {
+    /** The zod schema of the reply's body, from which `testkit check` learns what else the service may say. */
+    replySchema?: unknown;
+  }
+}
+
 /** Checks a call's other arguments and turns them into a request. */
 export function buildRequest(
   endpoint: Endpoint,
@@ -250,5 +257,5 @@ export function buildRequest(
   // A multipart body cannot be read without its boundary, whatever type the client sends by default.
   if (content?.type.startsWith('multipart/') && !headers['content-type']?.includes('boundary='))
     headers['content-type'] = content.type;
-  return { method, url, headers, body, bytes, idempotent, maxReplyBytes, agent };
+  return { method, url, headers, body, bytes, idempotent, replySchema: endpoint.reply, maxReplyBytes, agent };
 }

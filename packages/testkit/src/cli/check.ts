@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import type { CheckFlags } from '../features/check/check-files.ts';
-import { action, addJobFlags, jsonFlag, parseWholeNumber, repeatable } from './flags.ts';
+import { action, addJobFlags, jsonFlag, parseWholeNumber, repeatable, workersFlag } from './flags.ts';
 
 export function checkCommand(): Command {
   const command = new Command('check')
@@ -17,6 +17,7 @@ export function checkCommand(): Command {
     )
     .addOption(repeatable('--fault <fault>', 'for a stage: try just these faults, as a finding names them'))
     .addOption(jsonFlag('{findings: [{kind, message, reproduce}]}'))
+    .addOption(workersFlag())
     .option('--html <file>', 'write the findings and their runs as a page')
     .action(
       action(async (files: string[], flags: CheckFlags) =>

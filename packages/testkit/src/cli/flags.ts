@@ -45,6 +45,12 @@ export function jsonFlag(prints: string): Option {
   return new Option('--json', `print ${prints}`);
 }
 
+export function workersFlag(): Option {
+  return new Option('--workers <count>', 'use at most this many cores; all of them by default').argParser(
+    parseWholeNumber,
+  );
+}
+
 export function addPluginFlags(command: Command): Command {
   return command
     .addOption(repeatable('--plugin <file|package>', 'load the stages and functions of a plugin or stage file'))
@@ -57,7 +63,7 @@ export function addJobFlags(command: Command): Command {
     .addOption(repeatable('--set <key=value>', "set a key of the stage's context; a.b is b within a", parseAssignment))
     .option('--context <file>', "read the stage's context from a file")
     .addOption(repeatable('--param <key=value>', 'set a pipeline parameter', parseAssignment))
-    .option('--trigger <file>', 'read the trigger from a file')
+    .option('--trigger <file|json>', 'read the trigger from a file, or from JSON text')
     .option('--stage <type>', 'choose one stage of a plugin')
     .option('--pipeline <name>', 'choose one pipeline of a file that holds several')
     .addOption(repeatable('--template <file>', 'the template that a config uses'))

@@ -1,6 +1,6 @@
 import { Command, Option } from 'commander';
 import type { RunFlags } from '../features/run/run-files.ts';
-import { action, addCiFlags, addJobFlags, jsonFlag } from './flags.ts';
+import { action, addCiFlags, addJobFlags, jsonFlag, workersFlag } from './flags.ts';
 
 export function runCommand(): Command {
   const command = new Command('run')
@@ -21,6 +21,7 @@ export function runCommand(): Command {
     .option('--record', 'save the real HTTP exchanges as a scenario beside the file; needs --allow-net')
     .addOption(new Option('--record-to <file>', 'record, and save the scenario here').implies({ record: true }))
     .option('--real-time', 'while recording, wait between polls even for a server on loopback')
+    .addOption(workersFlag())
     .option('--html <file>', 'write the runs as a page')
     .option('--junit <file>', 'write a JUnit report');
   return addCiFlags(command).action(

@@ -87,6 +87,13 @@ function readEntries(file: string | undefined): Entries {
   return file === undefined ? [] : Object.entries(readMap(file).data);
 }
 
+function readTrigger(given: string | undefined): Entries {
+  if (!given?.startsWith('{')) return readEntries(given);
+  const trigger = guessValue(given);
+  if (isValues(trigger)) return Object.entries(trigger);
+  throw new UsageError('--trigger starts with "{", but is not a JSON object.');
+}
+
 /** A job's scenario with the flags laid over it. */
 export async function applyFlags({ file, scenario: given }: Job, flags: JobFlags): Promise<Scenario> {
   const { set, judge = [], reject = [], fail = [] } = flags;
@@ -98,7 +105,7 @@ export async function applyFlags({ file, scenario: given }: Job, flags: JobFlags
   const scenario: Scenario = {
     ...given,
     context: withEntries(given.context, readEntries(flags.context)),
-    trigger: withEntries(given.trigger, readEntries(flags.trigger)),
+    trigger: withEntries(given.trigger, readTrigger(flags.trigger)),
     parameters: withEntries(given.parameters, flags.param ?? []),
     judgments: withEntries(given.judgments, [...judge, ...reject.map((name) => [name, { decision: 'stop' }] as const)]),
     stubs: withEntries(
