@@ -3,7 +3,13 @@ import { expect, it } from 'vitest';
 import { ROOT } from '../test-support/needs.ts';
 import { createProject } from '../test-support/project.ts';
 
-const PLUGINS = ['packages/chap-plugin', 'examples/change-freeze', 'examples/health-gate', 'examples/prometheus-gate'];
+const PLUGINS = [
+  'packages/chap-plugin',
+  'examples/change-freeze',
+  'examples/health-gate',
+  'examples/prometheus-gate',
+  'examples/github-actions',
+];
 
 it.each(PLUGINS)('has generated files in %s that match its schemas', async (folder) => {
   const check = ['--prefix', join(ROOT, folder), 'run', 'generate', '--', '--check'];

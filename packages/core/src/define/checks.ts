@@ -28,6 +28,32 @@ function isSchema(value: unknown): value is Values {
   return isObject(value) && typeof value.safeParse === 'function';
 }
 
+/** Whether a schema, or one inside it, is from zod 3. Those have `safeParse`, but none of the `_zod` that is read here. */
+function holdsZod3(value: unknown, seen = new Set<unknown>()): boolean {
+  if (!isObject(value) || seen.has(value)) return false;
+  seen.add(value);
+  if (isSchema(value) && !('_zod' in value)) return true;
+  if (!isSchema(value) && !isValues(value) && !Array.isArray(value)) return false;
+  const parts = isSchema(value) ? (value._zod as { def: Values }).def : value;
+  // A getter may stand for a recursive schema that is not defined yet. zod's own `shape` is read only when it is safe.
+  return Object.entries(Object.getOwnPropertyDescriptors(parts)).some(([key, { value: part }]) =>
+    holdsZod3(key === 'shape' ? shapeIn(parts) : part, seen),
+  );
+}
+
+function shapeIn(definition: object): unknown {
+  try {
+    return (definition as Values).shape;
+  } catch {
+    return undefined;
+  }
+}
+
+function refuseZod3(schema: unknown, subject: string): void {
+  if (!holdsZod3(schema)) return;
+  throw new UsageError(`${subject} uses zod 3, but Stage Kit needs zod 4. Import { z } from '@org/stage-kit' instead.`);
+}
+
 function checkName(definition: unknown, key: string, what: string): asserts definition is Values {
   if (!isObject(definition)) throw new UsageError(`${what} must be an object, but is ${String(definition)}.`);
   const name = definition[key];
@@ -52,6 +78,7 @@ function checkFunctions(definition: Values, names: string[], owner: string): voi
 function checkDeclarations(definition: Values, owner: string): void {
   for (const key of ['input', 'context', 'outputs']) {
     const schema = definition[key];
+    refuseZod3(schema, `${owner}: "${key}"`);
     if (schema === undefined || (isSchema(schema) && (key === 'input' || 'shape' in schema))) continue;
     throw new UsageError(`${owner}: "${key}" must be a zod schema of an object, such as z.object({ … }).`);
   }
@@ -110,6 +137,7 @@ export function checkPlugin(plugin: unknown): void {
   checkMembers(plugin, PLUGIN_MEMBERS, owner);
   checkFunctions(plugin, ['services'], owner);
   const { config, enabledBy, stages } = plugin;
+  refuseZod3(config, `${owner}: "config"`);
   if (config !== undefined && !isSchema(config)) throw new UsageError(`${owner}: "config" must be a zod schema.`);
   if (enabledBy !== undefined && !Object.hasOwn((config?.shape as object | undefined) ?? {}, String(enabledBy))) {
     throw new UsageError(`${owner} is enabled by "${String(enabledBy)}", which is not a key of its config schema.`);

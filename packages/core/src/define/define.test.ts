@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
 import { z } from 'zod';
+import { z as z3 } from 'zod/v3';
 import { definePlugin, defineStage, defineTask, TaskResult } from '../index.ts';
 
 const task = { name: 'poll', execute: () => TaskResult.succeeded() };
@@ -32,4 +33,18 @@ it.each([
 it('refuses a plugin that is enabled by a key which its config lacks', () => {
   const config = z.object({ baseUrl: z.string() });
   expect(() => definePlugin({ id: 'a', config, enabledBy: 'url', stages: [] })).toThrow('not a key of its config');
+});
+
+it('refuses a zod 3 schema by name, at any depth, and accepts a recursive zod 4 one', () => {
+  const stage = (input) => () => defineStage({ type: 'a', input, tasks: [] });
+  for (const input of [z3.object({}), z.object({ list: z.array(z3.string()).optional() })]) {
+    expect(stage(input)).toThrow('Stage "a": "input" uses zod 3');
+  }
+  expect(() => definePlugin({ id: 'a', config: z3.object({}), stages: [] })).toThrow('"config" uses zod 3');
+  const Tree = z.object({
+    get children() {
+      return z.array(Tree);
+    },
+  });
+  expect(stage(Tree)).not.toThrow();
 });

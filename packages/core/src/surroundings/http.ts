@@ -8,6 +8,13 @@ export interface HttpRequest {
   /** Names are in lower case. */
   headers: Record<string, string>;
   body?: string;
+  /** The exact content, where it is not `body` in UTF-8. */
+  bytes?: Uint8Array;
+  /**
+   * A successful reply holds a credential that the run does not know yet, so events leave its body out.
+   * @internal
+   */
+  secretReply?: boolean;
   signal?: AbortSignal;
   /** The client declares the request safe to repeat, whatever its method. */
   idempotent?: boolean;
@@ -22,6 +29,13 @@ export interface HttpReply {
   /** Names are in lower case. */
   headers: Record<string, string>;
   body: string;
+  /** The exact content, where it is not `body` in UTF-8. */
+  bytes?: Uint8Array;
+  /**
+   * Each header's name as the server spelled it, by its name in lower case.
+   * @internal
+   */
+  headerNames?: Record<string, string>;
 }
 
 /** Sends one request, and resolves with its reply whatever the status. With no reply it rejects with a {@link NetworkError}. */

@@ -1,6 +1,19 @@
 import { type StageExecution, UsageError } from '@org/core';
-import { type HttpReply, type HttpRequest, maskHeaders, maskUrl, messageOf, NetworkError } from '@org/core/runtime';
+import {
+  type HttpReply,
+  type HttpRequest,
+  maskHeaders,
+  maskUrl,
+  MASK,
+  messageOf,
+  NetworkError,
+} from '@org/core/runtime';
 import type { Turn } from './turn.ts';
+
+/** Content that is not text is reported by its size. */
+function readable({ body = '', bytes }: HttpRequest | HttpReply): string {
+  return bytes && body.includes('\uFFFD') ? `(${bytes.length} bytes)` : body;
+}
 
 /** Sends a request through the engine's port, and emits events for it and its reply. */
 export async function traceHttp(
@@ -22,14 +35,15 @@ export async function traceHttp(
     method,
     url,
     headers: sent,
-    body: request.body,
+    body: request.body === undefined ? undefined : readable(request),
   });
   try {
     const { http } = runtime.options;
     if (http === undefined)
       throw new UsageError(`Stage "${stage}" sent ${method} ${url}, but this engine has no "http".`);
     const reply = await http(request);
-    const { status, body } = reply;
+    const { status } = reply;
+    const body = request.secretReply && status < 300 ? MASK : readable(reply);
     const headers = maskHeaders(reply.headers);
     runtime.emit(execution.id, { type: 'reply', stageId, stage, task, requestId, status, headers, body });
     return reply;

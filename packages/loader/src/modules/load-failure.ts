@@ -24,10 +24,22 @@ function lineOfImport(file: string, name: string): number | undefined {
   return index < 0 ? undefined : index + 1;
 }
 
+const isPath = (name: string): boolean => name.startsWith('.') || isAbsolute(name);
+
+/** Whether a load failed for an import that is not a path: a package, or an alias. */
+export function isMissingPackage(error: unknown): boolean {
+  const name = MISSING_MODULE.exec(stripVTControlCharacters(messageOf(error)))?.[1];
+  return name !== undefined && !isPath(name);
+}
+
+function adviceFor(name: string): string {
+  if (isPath(name)) return 'Check the path.';
+  const packageName = /^(@[\w-][\w.-]*\/)?\w[\w.-]*/.exec(name)?.[0];
+  return packageName ? `Install it: npm install ${packageName}` : 'If it is an alias, check "paths" in tsconfig.json.';
+}
+
 function missingImport(name: string, importer: string, cause: unknown): FileError {
-  const isFile = name.startsWith('.') || isAbsolute(name);
-  const packageName = name.split('/', name.startsWith('@') ? 2 : 1).join('/');
-  const advice = isFile ? 'Check the path.' : `Install it: npm install ${packageName}`;
+  const advice = adviceFor(name);
   const position = { line: lineOfImport(importer, name) };
   return new FileError(shown(importer), `Cannot find "${name}", which this file imports. ${advice}`, position, {
     cause,

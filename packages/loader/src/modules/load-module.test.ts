@@ -112,3 +112,25 @@ describe('a stage file that cannot be loaded', () => {
     await expect(loadPlugin('@absent/plugin')).rejects.toThrow('npm install @absent/plugin');
   });
 });
+
+describe("a tsconfig's paths", () => {
+  const files = {
+    'src/stage.ts': "export { default } from './middle.ts';",
+    'src/middle.ts': "export { default } from '@/word';",
+    'lib/word.ts': "export { default } from '~words';",
+    'lib/all.ts': "export default 'hello';",
+    'base.json': '{ "compilerOptions": { "paths": { "@/*": ["./lib/*"], "~words": ["./lib/all.ts"] } } }',
+  };
+
+  it('are followed from any file, also through extends', async () => {
+    expect(await loadModule(firstOf({ ...files, 'tsconfig.json': '{ "extends": "./base.json" }' }))).toEqual({
+      default: 'hello',
+    });
+  });
+
+  it.each(['{}', '{ "extends": "./absent.json" }'])('are named when %s lacks the alias', async (tsconfig) => {
+    await expect(loadModule(firstOf({ ...files, 'tsconfig.json': tsconfig }))).rejects.toThrow(
+      /middle.ts:1.*"@\/word".*"paths" in tsconfig/,
+    );
+  });
+});

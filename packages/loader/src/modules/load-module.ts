@@ -11,7 +11,7 @@ import { readText } from '../documents/read-text.ts';
 import { FileError, missingFile } from '../file-error.ts';
 import { jitiLibrary } from '../libraries.ts';
 import { fieldDecorators } from './field-decorators.ts';
-import { explainLoadFailure } from './load-failure.ts';
+import { explainLoadFailure, isMissingPackage } from './load-failure.ts';
 import { installedVersion, isInstalled } from './module-names.ts';
 
 /** Raise this when the transform changes: jiti keys its cache by source alone. */
@@ -77,14 +77,23 @@ export function loadedFiles(): string[] {
   return [...userFiles];
 }
 
-function createLoader(folder: string, virtualModules?: Record<string, unknown>): Jiti {
+function createLoader(folder: string, virtualModules?: Record<string, unknown>, tsconfigPaths = false): Jiti {
   return jitiLibrary().createJiti(join(folder, 'index.js'), {
     fsCache: transformCacheFolder(),
     virtualModules,
+    tsconfigPaths,
     // jiti's interop freezes each export at its first reading, which breaks `export let`.
     interopDefault: false,
     transformOptions: { babel: { plugins: [fieldDecorators] } },
   });
+}
+
+function hasReadableTsconfig(folder: string): boolean {
+  try {
+    return Boolean(createLoader(folder, undefined, true));
+  } catch {
+    return false;
+  }
 }
 
 function resolvePackage(name: string): string {
@@ -136,8 +145,8 @@ function unlessStuck(loading: unknown, name: string): Promise<unknown> {
 }
 
 /**
- * Loads a TypeScript or JavaScript file, or an installed package, and gives its exports. It needs no build, tsconfig or
- * `"type": "module"`, and accepts decorators.
+ * Loads a TypeScript or JavaScript file, or an installed package, and returns its exports. It needs no build, tsconfig
+ * or `"type": "module"`, and accepts decorators and a tsconfig's `paths`.
  * @throws {FileError} for a missing file or import, a syntax error or a throw, with the line in the user's file
  */
 export async function loadModule(name: string, options: LoadOptions = {}): Promise<Record<string, unknown>> {
@@ -146,19 +155,29 @@ export async function loadModule(name: string, options: LoadOptions = {}): Promi
   const file = isOwnFile ? realpathSync(name) : resolvePackage(name);
   if (options.fresh) for (const each of userFiles) Reflect.deleteProperty(moduleCache, each);
 
-  const loader = createLoader(dirname(file), await fallbackModules(dirname(file), options.provided));
+  const modules = await fallbackModules(dirname(file), options.provided);
   const cachedBefore = new Set(Object.keys(moduleCache));
   const noteUserFiles = (): void => {
     const added = Object.keys(moduleCache).filter((each) => !cachedBefore.has(each));
     for (const each of [file, ...added]) if (!each.includes(`${sep}node_modules${sep}`)) userFiles.add(each);
   };
 
-  try {
+  async function load(tsconfigPaths: boolean): Promise<Record<string, unknown>> {
+    const loader = createLoader(dirname(file), modules, tsconfigPaths);
     if (!isOwnFile || moduleCache[file]?.loaded) return toExports(await unlessStuck(loader.import(file), name));
     // Node never loads an ES module twice, so a fresh one has to be compiled, even if it is JavaScript.
     const forceTranspile = options.fresh && !file.endsWith('.cjs') ? true : undefined;
     const loading = loader.evalModule(readText(name), { filename: file, async: true, forceTranspile });
     return toExports(await unlessStuck(loading, name));
+  }
+
+  try {
+    // tsconfig.json is read only for an import that Node cannot find, so a project without aliases needs none.
+    return await load(false).catch((error: unknown) => {
+      if (!isOwnFile || !isMissingPackage(error) || !hasReadableTsconfig(dirname(file))) throw error;
+      Reflect.deleteProperty(moduleCache, file);
+      return load(true);
+    });
   } catch (error) {
     noteUserFiles();
     throw explainLoadFailure(error, name, userFiles);

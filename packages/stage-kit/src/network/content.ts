@@ -30,13 +30,3 @@ export function toContent(bytes: Uint8Array, contentType = ''): { body: string; 
   const body = decoder.decode(bytes, { stream: true }) + decoder.decode();
   return Buffer.from(body).equals(bytes) ? { body } : { body, bytes };
 }
-
-declare module '@org/core/runtime' {
-  interface HttpRequest {
-    bytes?: Uint8Array;
-  }
-  interface HttpReply {
-    bytes?: Uint8Array;
-    headerNames?: Record<string, string>;
-  }
-}

@@ -64,7 +64,7 @@ async function requestToken(
     secrets,
   );
   const request = buildRequest(TOKEN_ENDPOINT, {}, content, basic, settings, surroundings);
-  const exchange = { endpoint: TOKEN_ENDPOINT, request, surroundings };
+  const exchange = { endpoint: TOKEN_ENDPOINT, request: { ...request, secretReply: true }, surroundings };
 
   const requestedAt = clock.now();
   const reply = TokenReply.parse(readReply(exchange, await send(exchange, settings)));

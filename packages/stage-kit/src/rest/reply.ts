@@ -19,7 +19,8 @@ function restoreItems(schemaOf: (index: number) => Schema | null, given: unknown
 }
 
 function restore(schema: Schema | null | undefined, given: unknown, parsed: unknown): void {
-  if (!schema || typeof given !== 'object' || given === parsed) return;
+  // A zod 3 schema can check a reply, but has no `_zod` to read.
+  if (!schema?._zod || typeof given !== 'object' || given === parsed) return;
   const { def } = (schema as z.core.$ZodTypes)._zod;
   switch (def.type) {
     case 'object':

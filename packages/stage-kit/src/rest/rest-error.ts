@@ -3,8 +3,7 @@ import {
   type HttpReply,
   type HttpRequest,
   isIdempotent,
-  isSecretName,
-  MASK,
+  maskHeaders,
   type NetworkError,
   type NetworkFailure,
   type Surroundings,
@@ -77,10 +76,6 @@ function readRetryAfter(header: string | undefined, now: number): number | undef
   // The asctime form names no zone, but is in GMT like the others.
   const date = /^[A-Za-z]{3}/.test(header) ? Date.parse(header.replace(/:\d\d \d{4}$/, '$& GMT')) : NaN;
   return Number.isNaN(date) ? undefined : Math.max(0, date - now);
-}
-
-export function maskHeaders(headers: Record<string, string>): Record<string, string> {
-  return Object.fromEntries(Object.entries(headers).map(([name, value]) => [name, isSecretName(name) ? MASK : value]));
 }
 
 function isRepeatable({ endpoint }: Exchange): boolean {

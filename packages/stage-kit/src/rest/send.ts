@@ -6,12 +6,13 @@ import {
   isSecretName,
   isValues,
   MASK,
+  maskHeaders,
   messageOf,
   NetworkError,
 } from '@org/core/runtime';
 import { replyTooLarge } from '../network/content.ts';
 import type { ClientSettings } from './client-options.ts';
-import { type Exchange, excerptOf, maskHeaders, noReply } from './rest-error.ts';
+import { type Exchange, excerptOf, noReply } from './rest-error.ts';
 
 interface Limits {
   readonly clock: Clock;

@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest';
 import { createProject } from '../../../../../test-support/project.ts';
 import { stageThat } from '../../harness/fixtures/stages.ts';
+import { runStage } from '../../index.ts';
 import { serve } from '../../runtime/http/fixtures/server.ts';
 import { recordScenario } from './record-scenario.ts';
 
@@ -64,4 +65,11 @@ it('lets real timers fire between polls when it keeps pace', async () => {
 
 it('needs a host to be allowed', async () => {
   await expect(recordScenario({ run: stageThat(() => 1) }, {})).rejects.toThrow('--record needs --allow-net');
+});
+
+it('records bytes as base64, which replay as the same bytes', async () => {
+  const server = await serve((_request, response) => response.end(Buffer.from('504b03ff00fe', 'hex')));
+  const run = stageThat(async () => Buffer.from(await (await fetch(server.url)).arrayBuffer()).toString('hex'));
+  const { http } = (await recordScenario({ run, allowNet: [server.host] }, {})).recorded;
+  expect((await runStage(run, { http: JSON.parse(JSON.stringify(http)) })).outputs.result).toBe('504b03ff00fe');
 });

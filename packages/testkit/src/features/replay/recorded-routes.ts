@@ -59,11 +59,14 @@ function bodyOf({ body, headers }: HttpReply): unknown {
 
 function replyOf(outcome: Exchange['outcome'], secrets: Secrets): Reply {
   if (typeof outcome !== 'object') return outcome === undefined ? { hang: true } : { error: outcome };
-  const body = bodyOf(outcome);
+  // Base64 would hide a secret from the masking, so content that holds one is kept as text.
+  const isBinary = outcome.bytes !== undefined && secrets.maskText(outcome.body) === outcome.body;
+  const body = isBinary ? undefined : bodyOf(outcome);
   const isImplied = (name: string): boolean => name === 'content-type' && typeof body === 'object';
   const kept = Object.entries(outcome.headers).filter(([name]) => !NOISE.test(name) && !isImplied(name));
   const headers = Object.fromEntries(kept.map(([name, value]) => [name, isSecretName(name) ? MASK : value]));
-  return secrets.mask({ status: outcome.status, headers: kept.length > 0 ? headers : undefined, body });
+  const bytes = isBinary && { bodyBase64: Buffer.from(outcome.bytes ?? []).toString('base64') };
+  return secrets.mask({ status: outcome.status, headers: kept.length > 0 ? headers : undefined, body, ...bytes });
 }
 
 function foldRepeats(replies: readonly Reply[]): Reply | Reply[] {

@@ -35,9 +35,10 @@ export function allowHosts(entries: readonly string[] = []): HostFilter {
   return (host, port) => filters.some((allows) => allows(host, port));
 }
 
-/** A reply that keeps its bytes, since another client may be downloading something that is no text. */
+/** A reply as another client than ours needs it. */
 export interface RawReply extends HttpReply {
-  readonly bytes?: Uint8Array;
+  /** Each `Set-Cookie` header. Unlike other headers, they cannot be split again once joined. */
+  readonly cookies?: readonly string[];
 }
 
 /** A request of another client than ours. */

@@ -1,4 +1,4 @@
-import { NetworkError, type Surroundings } from '@org/stage-kit/runtime';
+import { NetworkError, type Surroundings, toContent } from '@org/stage-kit/runtime';
 import type { ForeignRequest, RawReply } from './gates.ts';
 import { flattenHeaders, fromSystemError, toSystemError } from './replies.ts';
 
@@ -8,7 +8,9 @@ async function reallyFetch(send: () => Promise<Response>, signal: AbortSignal): 
   try {
     const response = await send();
     const bytes = Buffer.from(await response.arrayBuffer());
-    return { status: response.status, headers: flattenHeaders(response.headers), body: bytes.toString(), bytes };
+    const cookies = response.headers.getSetCookie();
+    const headers = flattenHeaders([...response.headers, ['set-cookie', cookies.length > 0 ? cookies : undefined]]);
+    return { status: response.status, headers, cookies, ...toContent(bytes, headers['content-type']) };
   } catch (error) {
     signal.throwIfAborted();
     const { cause } = error as Error;
@@ -16,7 +18,10 @@ async function reallyFetch(send: () => Promise<Response>, signal: AbortSignal): 
   }
 }
 
-function toResponse({ status, headers, body, bytes }: RawReply, { method, url }: Request): Response {
+function toResponse({ status, body, bytes, cookies = [], ...reply }: RawReply, { method, url }: Request): Response {
+  const headers = new Headers(reply.headers);
+  if (cookies.length > 0) headers.delete('set-cookie');
+  for (const cookie of cookies) headers.append('set-cookie', cookie);
   const content = method === 'HEAD' || WITHOUT_BODY.includes(status) ? null : (bytes ?? Buffer.from(body));
   return Object.defineProperty(new Response(content as Buffer<ArrayBuffer> | null, { status, headers }), 'url', {
     value: url,
@@ -38,7 +43,7 @@ export async function relayFetch(
     method,
     url,
     headers: flattenHeaders(request.headers),
-    body: bytes?.toString(),
+    ...(bytes && toContent(bytes)),
     signal,
     passOn: () =>
       reallyFetch(() => original(url, { ...init, method, headers: request.headers, body: bytes, signal }), signal),

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { ClientRequest, IncomingMessage, RequestOptions } from 'node:http';
 import { urlToHttpOptions } from 'node:url';
-import { NetworkError, type Surroundings } from '@org/stage-kit/runtime';
+import { NetworkError, type Surroundings, toContent } from '@org/stage-kit/runtime';
 import type Nock from 'nock';
 import { type ForeignRequest, leaveRun, type RawReply, withDeepStack } from './gates.ts';
 import { flattenHeaders, fromSystemError, toSystemError } from './replies.ts';
@@ -43,8 +43,8 @@ function reallySend(send: NodeRequest, options: RequestOptions, body: Buffer): P
     const request = send(options, (response) => {
       const headers = flattenHeaders(Object.entries(response.headers));
       response.toArray().then((parts: Buffer[]) => {
-        const bytes = Buffer.concat(parts);
-        resolve({ status: response.statusCode ?? 0, headers, body: bytes.toString(), bytes });
+        const content = toContent(Buffer.concat(parts), headers['content-type']);
+        resolve({ status: response.statusCode ?? 0, headers, cookies: response.headers['set-cookie'], ...content });
       }, fail);
     });
     // The timeline and a recording want the reply as text, not compressed.
@@ -86,7 +86,7 @@ export function relayNodeRequest(surroundings: Surroundings, nock: typeof Nock, 
       method,
       url,
       headers,
-      body: body.length > 0 ? body.toString() : undefined,
+      ...(body.length > 0 && toContent(body)),
       signal,
       origin,
       passOn,
@@ -94,7 +94,8 @@ export function relayNodeRequest(surroundings: Surroundings, nock: typeof Nock, 
     try {
       const reply: RawReply = await stayInRun(() => surroundings.http(request));
       const { 'transfer-encoding': _chunked, ...replyHeaders } = reply.headers;
-      return [reply.status, Buffer.from(reply.bytes ?? reply.body), replyHeaders];
+      const cookies = reply.cookies?.length ? { 'set-cookie': [...reply.cookies] } : undefined;
+      return [reply.status, Buffer.from(reply.bytes ?? reply.body), { ...replyHeaders, ...cookies }];
     } catch (error) {
       throw error instanceof NetworkError ? toSystemError(error) : error;
     }
@@ -111,6 +112,10 @@ export function relayNodeRequest(surroundings: Surroundings, nock: typeof Nock, 
   const relayed = { hostname: RELAY_HOST, path, method, headers, auth, signal, timeout };
   const client = leaveRun({ mayConnect: false }, () => call.sendPlain(relayed, onResponse));
   const chunks = tapBody(client);
+  // nock replies only to a whole request, and such a client holds its body back until it is told to continue.
+  setImmediate(() => {
+    if (/^100-continue$/i.test(String(client.getHeader('expect'))) && !client.destroyed) client.emit('continue');
+  });
   return client.once('close', () => {
     nock.removeInterceptor(interceptor);
     closed.abort();

@@ -1,6 +1,8 @@
+import { types } from 'node:util';
 import { stringifyJson } from '@org/expression';
 import { type Duration, sleep } from '@org/stage-kit';
-import { type HttpReply, type HttpRequest, NetworkError, type NetworkFailure } from '@org/stage-kit/runtime';
+import { type HttpReply, type HttpRequest, NetworkError, type NetworkFailure, toContent } from '@org/stage-kit/runtime';
+import type { RawReply } from './gates.ts';
 import type { Reply } from './routes.ts';
 
 /** A body as people want to read it: parsed if it is JSON, and text otherwise. */
@@ -53,12 +55,24 @@ export function fromSystemError(error: NodeJS.ErrnoException): NetworkError {
 
 const LONGEST_HANG: Duration = '1h';
 
-function toHttpReply({ status = 200, headers, body }: Reply): HttpReply {
-  const given = headers ? flattenHeaders(Object.entries(headers)) : {};
-  const names = ['Content-Type', ...Object.keys(headers ?? {})];
+function bytesOf({ body, bodyBase64 }: Reply): Buffer | undefined {
+  if (bodyBase64 !== undefined) return Buffer.from(bodyBase64, 'base64');
+  if (ArrayBuffer.isView(body)) return Buffer.from(body.buffer, body.byteOffset, body.byteLength);
+  return types.isAnyArrayBuffer(body) ? Buffer.from(body) : undefined;
+}
+
+function toHttpReply(reply: Reply): RawReply {
+  const { status = 200, body = '' } = reply;
+  const given = Object.entries(reply.headers ?? {});
+  const headers = flattenHeaders(given);
+  const names = ['Content-Type', ...given.map(([name]) => name)];
   const headerNames = Object.fromEntries(names.map((name) => [name.toLowerCase(), name]));
-  if (body === undefined || typeof body === 'string') return { status, headers: given, headerNames, body: body ?? '' };
-  return { status, headers: { 'content-type': 'application/json', ...given }, headerNames, body: stringifyJson(body) };
+  const cookies = given.flatMap(([name, value]) => (/^set-cookie$/i.test(name) ? value : [])).map(String);
+  const bytes = bytesOf(reply);
+  if (bytes) return { status, headers, headerNames, cookies, ...toContent(bytes, headers['content-type']) };
+  if (typeof body === 'string') return { status, headers, headerNames, cookies, body };
+  headers['content-type'] ??= 'application/json';
+  return { status, headers, headerNames, cookies, body: stringifyJson(body) };
 }
 
 /** The reply of a mock that neither waits nor fails, with no promise to pay for. */
@@ -66,7 +80,7 @@ export function replyAtOnce(reply: Reply): HttpReply | undefined {
   return reply.hang || reply.delay !== undefined || reply.error !== undefined ? undefined : toHttpReply(reply);
 }
 
-/** Answers a request as a mock says, taking its time on the clock of the call in progress. */
+/** Replies as a mock says, taking its time on the clock of the call in progress. */
 export async function giveReply(reply: Reply, request: HttpRequest): Promise<HttpReply> {
   const wait = reply.hang ? LONGEST_HANG : reply.delay;
   if (wait !== undefined) await sleep(wait, { signal: request.signal });

@@ -4,16 +4,19 @@ import { durationSchema, findMistake } from '../../documents/validation.ts';
 import { FAILURE_NAMES, readBody } from './replies.ts';
 import { parseRoute, type RoutePattern } from './route-pattern.ts';
 
-/** What a route answers. With no fields it is an empty 200. */
+/** A route's reply. With no fields it is an empty 200. */
 export interface Reply {
   /** 200 by default. */
   readonly status?: number;
-  readonly headers?: Readonly<Record<string, string | number>>;
-  /** Text is sent as it is, and anything else as JSON. */
+  /** A list repeats its header. */
+  readonly headers?: Readonly<Record<string, string | number | readonly string[]>>;
+  /** Text and bytes are sent as they are, and anything else as JSON. */
   readonly body?: unknown;
+  /** Bytes in place of `body`, for a YAML or JSON file. */
+  readonly bodyBase64?: string;
   /** Fails the request with no reply. */
   readonly error?: NetworkFailure;
-  /** Never answers: the client's timeout ends the request, or else a `timeout` error after an hour of virtual time. */
+  /** Never replies: the client's timeout ends the request, or else a `timeout` error after an hour of virtual time. */
   readonly hang?: boolean;
   /** The virtual time before the reply or the error. */
   readonly delay?: Duration;
@@ -32,6 +35,10 @@ export interface RouteRequest {
   readonly headers: Readonly<Record<string, string>>;
   /** Parsed if it is JSON, and text otherwise. */
   readonly body: unknown;
+  /** The body exactly as it was sent. */
+  readonly bytes?: Buffer;
+  /** The fields and files of a URL-encoded or multipart body. */
+  readonly form?: FormData;
   /** The virtual time since the run began. */
   readonly atMs: number;
   /** Counts this route's requests, from 1. */
@@ -42,7 +49,7 @@ export interface RouteRequest {
 export type ReplyHandler = (request: RouteRequest) => Reply | Promise<Reply>;
 
 /**
- * Replies by route. A list is given in turn, and its last entry repeats. The most specific route that matches answers.
+ * Replies by route. A list is given in turn, and its last entry repeats. The most specific route that matches is used.
  *
  * @example
  * {
@@ -52,17 +59,31 @@ export type ReplyHandler = (request: RouteRequest) => Reply | Promise<Reply>;
  */
 export type Routes = Readonly<Record<string, Reply | ReplyHandler | readonly (Reply | ReplyHandler)[]>>;
 
+/** JSON would turn a `Blob`, a stream or a form into `{}`. */
+function isSendable(body: unknown): boolean {
+  if (typeof body !== 'object' || body === null || Array.isArray(body) || ArrayBuffer.isView(body)) return true;
+  return !(body instanceof Blob || Symbol.iterator in body || Symbol.asyncIterator in body);
+}
+
 export const replySchema = z
   .strictObject({
     status: z.int().min(200).max(599).describe('200 by default.'),
-    headers: z.record(z.string(), z.union([z.string(), z.number()])),
-    body: z.unknown().describe('Text is sent as it is, and anything else as JSON.'),
+    headers: z.record(z.string(), z.union([z.string(), z.number(), z.array(z.string())])),
+    body: z
+      .unknown()
+      .refine(isSendable, 'Expected text, a Buffer or JSON')
+      .describe('Text is sent as it is, and anything else as JSON.'),
+    bodyBase64: z
+      .string()
+      .regex(/^[\w+/\s-]*={0,2}\s*$/, 'Expected base64')
+      .describe('Bytes, in place of body.'),
     error: z.enum(FAILURE_NAMES).describe('Fails the request with no reply.'),
-    hang: z.boolean().describe('Never answers.'),
+    hang: z.boolean().describe('Never replies.'),
     delay: durationSchema.describe('The virtual time before the reply.'),
     times: z.int().min(1).describe('How many requests get this reply before the next in the list takes over.'),
   })
-  .partial();
+  .partial()
+  .refine(({ body, bodyBase64 }) => body === undefined || bodyBase64 === undefined, 'Set body or bodyBase64, not both');
 
 /** Checks what a route's function returned. */
 function checkReply(reply: unknown, route: string): Reply {
@@ -71,6 +92,13 @@ function checkReply(reply: unknown, route: string): Reply {
   throw new UsageError(
     `The function of the route "${route}" must return a reply such as { status, body }. ${mistake.message}`,
   );
+}
+
+async function formOf(bytes: Buffer | undefined, type = ''): Promise<FormData | undefined> {
+  if (!/^(multipart\/form-data|application\/x-www-form-urlencoded)/i.test(type)) return undefined;
+  const content = new Response(bytes as Buffer<ArrayBuffer> | undefined, { headers: { 'content-type': type } });
+  // A malformed form is still there as `bytes`.
+  return content.formData().catch(() => undefined);
 }
 
 interface Route {
@@ -121,7 +149,7 @@ export function createRouteTable(given: Routes = {}): RouteTable {
   return {
     keys: Object.keys(given),
     has: (method, url) => findMatch(method, url) !== undefined,
-    answer({ method, headers, body }, url, atMs) {
+    answer({ method, headers, body, bytes: exact = body }, url, atMs) {
       if (last?.method !== method || last.url !== url) last = { method, url, match: findMatch(method, url) };
       if (last.match === undefined) return undefined;
       const { route, params } = last.match;
@@ -129,8 +157,21 @@ export function createRouteTable(given: Routes = {}): RouteTable {
       const reply = replyInTurn(route);
       if (typeof reply !== 'function') return reply;
       const query = Object.fromEntries(url.searchParams);
-      const request = { method, url: url.href, params, query, headers, body: readBody(body, headers), atMs, count };
-      return (async () => checkReply(await reply(request), route.key))();
+      const bytes = exact === undefined ? undefined : Buffer.from(exact);
+      const request = {
+        method,
+        url: url.href,
+        params,
+        query,
+        headers,
+        body: readBody(body, headers),
+        bytes,
+        atMs,
+        count,
+      };
+      return formOf(bytes, headers['content-type']).then(async (form) =>
+        checkReply(await reply({ ...request, form }), route.key),
+      );
     },
   };
 }

@@ -179,3 +179,97 @@ it('refuses a bare socket unless its host is allowed', async () => {
   expect(server.connections).toBe(0);
   expect((await runStage(stage, { allowNet: ['127.0.0.1'] })).status).toBe('SUCCEEDED');
 });
+
+const files = defineRestClient({ put: { method: 'PUT', path: '/file', body: z.any(), replyFormat: 'bytes' } });
+
+/** Each uploads a body to /file and returns the bytes of the reply. */
+const UPLOADERS = {
+  'our REST client': (baseUrl, body) => files({ baseUrl }).put({ body }),
+  fetch: async (base, body) => Buffer.from(await (await fetch(`${base}/file`, { method: 'PUT', body })).arrayBuffer()),
+  axios: async (base, body) =>
+    (await axios.put(`${base}/file`, body, { responseType: 'arraybuffer', proxy: false })).data,
+};
+
+describe.each(Object.entries(UPLOADERS))('content that is not text, with %s', (_name, put) => {
+  const zip = Buffer.from('504b0304ff00fe', 'hex');
+  async function upload(body, reply) {
+    const { url } = await echoServer();
+    return runStage(
+      stageThat(async () => (await put(url, body)).toString('hex')),
+      { http: { 'PUT /file': reply } },
+    );
+  }
+
+  it.each([
+    ['a function', ({ bytes }) => ({ body: bytes })],
+    ['a view', { body: new Uint8Array([0, ...zip]).subarray(1) }],
+    ['base64', { bodyBase64: zip.toString('base64') }],
+  ])('arrives intact from %s, and is reported by its size', async (_kind, reply) => {
+    expect(await upload(zip, reply)).toMatchObject({
+      outputs: { result: zip.toString('hex') },
+      requests: [{ body: '(7 bytes)', reply: { body: '(7 bytes)' } }],
+    });
+  });
+
+  it("reaches a route's function as a form", async () => {
+    const sent = new FormData();
+    sent.set('file', new Blob([zip]), 'a.zip');
+    const multipart = await upload(sent, async ({ form }) => ({ body: await form.get('file').arrayBuffer() }));
+    const encoded = await upload(new URLSearchParams({ a: 'P K' }), ({ form }) => ({ body: form.get('a') }));
+    expect([multipart.outputs.result, encoded.outputs.result]).toEqual([zip.toString('hex'), '50204b']);
+  });
+});
+
+it.each([{ body: new Blob(['a']) }, { bodyBase64: '%' }, { body: 'a', bodyBase64: 'YQ==' }])(
+  'refuses the mock %o',
+  async (reply) => {
+    await expect(
+      runStage(
+        stageThat(() => 1),
+        { http: { '*': reply } },
+      ),
+    ).rejects.toThrow(/body/);
+  },
+);
+
+it('keeps cookies apart, from a mock and from an allowed host', async () => {
+  const cookies = ['a=1; Expires=Thu, 01 Jan 2099 00:00:00 GMT', 'b=2'];
+  const { url, host } = await serve((_request, response) => response.setHeader('set-cookie', cookies).end());
+  const stage = stageThat(async () => [
+    (await fetch(url)).headers.getSetCookie(),
+    (await axios.get(url, { proxy: false })).headers['set-cookie'],
+  ]);
+  for (const options of [{ allowNet: [host] }, { http: { '*': { headers: { 'Set-Cookie': cookies } } } }]) {
+    expect((await runStage(stage, options)).outputs.result).toEqual([cookies, cookies]);
+  }
+});
+
+it('tells an upload that expects 100-continue to continue', async () => {
+  const { url, host } = await echoServer();
+  const stage = stageThat(async () => {
+    const put = request(url, { method: 'PUT', headers: { Expect: '100-continue', 'content-length': 5 } });
+    const [response] = await once(
+      put.on('continue', () => put.end('hello')),
+      'response',
+    );
+    return String(await response.toArray());
+  });
+  for (const options of [{ allowNet: [host] }, { http: { '*': ({ body }) => ({ body }) } }]) {
+    expect((await runStage(stage, options)).outputs.result).toBe('hello');
+  }
+});
+
+it("keeps an OAuth2 client's token and secret out of the run's events", async () => {
+  const { url } = await echoServer();
+  const oauth2 = { tokenUrl: `${url}/token`, clientId: 'shop', clientSecret: 'sesame/1', credentialsIn: 'body' };
+  const events = [];
+  const run = await runStage(
+    stageThat(() => createClient({ baseUrl: url, auth: { oauth2 }, logging: 'full' }).post({ body: {} })),
+    {
+      http: { 'POST /token': { body: { access_token: 'sesame-2' } }, 'POST /jobs': { body: {} } },
+      onEvent: (event) => events.push(event),
+    },
+  );
+  expect(run.requests).toHaveLength(2);
+  expect(JSON.stringify(events)).not.toContain('sesame');
+});
