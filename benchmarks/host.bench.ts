@@ -25,13 +25,22 @@ const server = require('node:http').createServer((request, response) => {
 });
 server.listen(0, '127.0.0.1', () => console.log(JSON.stringify({ url: 'http://127.0.0.1:' + server.address().port })));`;
 
+const [POLLERS, SERVICE_MS, BACKOFF_MS, WINDOW_MS] = [2000, 300, 2000, 5 * 2300];
+
+const POLLING_STAGE = `
+import { defineStage, sleep, TaskResult } from '@org/stage-kit';
+export default defineStage({
+  type: 'polling',
+  tasks: [{ name: 'poll', backoff: ${BACKOFF_MS}, execute: () => sleep(${SERVICE_MS}).then(() => TaskResult.running()) }],
+});`;
+
 async function metric(host: Server, name: string): Promise<number> {
   const reply = await fetch(`${host.url}/metrics`, { headers: { authorization: `Bearer ${TOKEN}` } });
   const line = (await reply.text()).split('\n').find((each) => each.startsWith(name));
   return Number(line?.split(' ').at(-1) ?? 0);
 }
 
-/** Starts a batch of runs, waits until each has had its first call, and gives the host's CPU milliseconds for one. */
+/** Starts a batch of runs, waits until each has had its first call, and returns the host's CPU milliseconds for one. */
 async function startBatch(host: Server, first: number): Promise<number> {
   const before = await metric(host, 'process_cpu_seconds_total');
   await load(host, BATCH, 202, (index) => ({
@@ -75,24 +84,55 @@ async function measurePolls(host: Server, bare: Server): Promise<Figure> {
   return {
     name: 'Rate of status polls, against a bare node:http server',
     value: hosted / plain,
-    target: { atLeast: 0.5 },
+    target: { atLeast: 0.6 },
     detail: `${Math.round(hosted)} and ${Math.round(plain)} requests a second, over 10,000 runs`,
+  };
+}
+
+/** A run that is never late makes one call in each `SERVICE_MS + BACKOFF_MS`. */
+async function measureDueCalls(host: Server): Promise<Figure> {
+  await load(host, POLLERS, 202, (index) => ({
+    path: '/stages/polling/runs',
+    body: JSON.stringify({ key: `run-${index}` }),
+  }));
+  // The starts come in one burst, which takes a few rounds to spread out.
+  await sleep(WINDOW_MS);
+  const read = async (): Promise<[number, number, number]> => [
+    await metric(host, 'stage_host_call_duration_seconds_count'),
+    performance.now(),
+    await metric(host, 'process_cpu_seconds_total'),
+  ];
+  const before = await read();
+  await sleep(WINDOW_MS);
+  const [calls = 0, millis = 0, cpu = 0] = (await read()).map((value, index) => value - (before[index] ?? 0));
+  const due = (POLLERS * millis) / (SERVICE_MS + BACKOFF_MS);
+  return {
+    name: 'Due calls made, with 2,000 runs that poll a 300 ms service',
+    value: (calls / due) * 100,
+    unit: '%',
+    target: { atLeast: 95 },
+    detail: `${calls} of ${Math.round(due)} calls, at ${((cpu * 1000) / calls).toFixed(2)} ms of CPU each`,
   };
 }
 
 const benchmark: Benchmark = async () => {
   const folder = mkdtempSync(join(tmpdir(), 'host-bench-'));
   const servers: Server[] = [];
-  try {
-    const stage = join(folder, 'stage.ts');
-    writeFileSync(stage, STAGE);
+  async function serve(name: string, source: string): Promise<Server> {
+    const stage = join(folder, `${name}.ts`);
+    writeFileSync(stage, source);
     const command = fromRoot('packages/host/bin/stage-host.js');
-    const host = await startServer([command, 'serve', stage, '--port', '0', '--data', join(folder, 'data')]);
+    const host = await startServer([command, 'serve', stage, '--port', '0', '--data', join(folder, name)]);
     servers.push(host);
+    return host;
+  }
+
+  try {
+    const host = await serve('waiting', STAGE);
     const bare = await startServer(['-e', BARE_SERVER]);
     servers.push(bare);
     const figures = await measureRuns(host);
-    return [await measurePolls(host, bare), ...figures];
+    return [await measurePolls(host, bare), ...figures, await measureDueCalls(await serve('polling', POLLING_STAGE))];
   } finally {
     await Promise.all(servers.map((server) => server.stop()));
     rmSync(folder, { recursive: true, force: true });

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import { createInterface } from 'node:readline';
 import { CLEAN_ENV } from './measure.ts';
 
 export const TOKEN = 'a-token-for-the-benchmark';
@@ -8,22 +9,28 @@ const CONNECTIONS = 32;
 
 export interface Server {
   readonly url: string;
-  stop(): Promise<unknown>;
+  stop(signal?: NodeJS.Signals): Promise<unknown>;
 }
 
-/** Starts Node with these arguments. Its first line must be JSON that has its `url`, on loopback. */
+/** Starts Node with these arguments. It must print a line of JSON that has its `url`, on loopback. */
 export async function startServer(args: readonly string[]): Promise<Server> {
   const env = { ...CLEAN_ENV, STAGE_HOST_TOKEN: TOKEN, STAGE_HOST_REDIS_URL: undefined };
   const child = spawn(process.execPath, args, { env, stdio: ['ignore', 'pipe', 'inherit'] });
   const exited = once(child, 'exit');
-  const [first] = await Promise.race([once(child.stdout, 'data'), exited]);
-  if (!Buffer.isBuffer(first)) throw new Error('A server ended before it listened.');
-  child.stdout.resume();
-  const { url } = JSON.parse(String(first).split('\n')[0] ?? '') as { url: string };
+  const url = await new Promise<string>((resolve, reject) => {
+    const lines = createInterface(child.stdout).on('line', (line) => {
+      const { url: found } = JSON.parse(line) as { url?: string };
+      if (found === undefined) return;
+      lines.close();
+      child.stdout.resume();
+      resolve(found);
+    });
+    void exited.then(() => reject(new Error('A server ended before it listened.')));
+  });
   return {
     url,
-    stop() {
-      child.kill();
+    stop(signal) {
+      child.kill(signal);
       return exited;
     },
   };
@@ -40,7 +47,7 @@ function format({ path, body }: Request): string {
 }
 
 /**
- * Sends requests over kept-alive connections, and gives their rate a second. It writes to the sockets itself: Node's
+ * Sends requests over kept-alive connections, and returns their rate a second. It writes to the sockets itself: Node's
  * client is slower than either server, and would make the two look alike.
  */
 export async function load(

@@ -12,21 +12,22 @@ import {
 } from '@org/stage-kit/runtime';
 import type { Registry } from 'prom-client';
 import { createAuthenticator } from './http/authenticate.ts';
+import { Refusal } from './http/messages.ts';
 import { createPublicUrl } from './http/public-url.ts';
-import { createRequestHandler } from './http/request-handler.ts';
-import { type HostOptions, type HostSettings, limitsOf } from './options/host-options.ts';
-import { createRoutes } from './runs/routes.ts';
+import { createHealthRoutes, createRequestHandler } from './http/request-handler.ts';
+import { DEFAULTS, type HostOptions, type HostSettings, limitsOf } from './options/host-options.ts';
+import { createOperatorRoutes } from './runs/operator-routes.ts';
 import type { World } from './runs/run-record.ts';
-import { createRunService } from './runs/run-service.ts';
-import { openBackend } from './store/open-store.ts';
+import { createWebhookRoutes } from './runs/webhook-routes.ts';
+import type { RunStore, StoreSettings } from './store/store.ts';
 import { createJsonLog } from './telemetry/log.ts';
 import { createMetrics, createTelemetry } from './telemetry/telemetry.ts';
-import { createAdvance, type Watcher } from './worker/advance-run.ts';
+import type { Watcher } from './worker/advance-run.ts';
 import { startWorker, type Worker } from './worker/worker.ts';
 
 /** A host that is working on its runs. */
 export interface Host {
-  /** Answers the host's routes. Give it to `http.createServer`, or mount it in Express ahead of any body parser. */
+  /** Serves the host's routes. Give it to `http.createServer`, or mount it in Express ahead of any body parser. */
   readonly handler: RequestListener;
   /** The types of the stages that it serves. */
   readonly stageTypes: readonly string[];
@@ -36,7 +37,12 @@ export interface Host {
   readonly metrics: Registry;
   /** Logs and counts an unhandled rejection or uncaught exception, under the run that caused it. */
   reportStrayError(error: unknown): void;
-  /** Fails readiness and stops working on runs. Requests are still answered, and what they start is kept. */
+  /**
+   * Records, synchronously, that a call is about to take the process down.
+   * @internal
+   */
+  blame?(idempotencyKey: string, problem: string): void;
+  /** Fails readiness and stops working on runs. Requests are still served, and what they start is kept. */
   drain(): Promise<void>;
   /** Drains, then closes the store. The runs go on in the next host that opens it. */
   close(): Promise<void>;
@@ -45,7 +51,17 @@ export interface Host {
 /** Masking a shorter token would garble ordinary words in outputs. */
 const MIN_MASKED_TOKEN = 8;
 
-/** Puts store, queue, worker and routes together. */
+/** Opens the store that the options name, and loads no other. */
+export async function openStore(
+  { data, redis, redisPrefix = DEFAULTS.redisPrefix }: HostSettings,
+  settings: StoreSettings,
+): Promise<RunStore> {
+  if (redis !== undefined) return (await import('./store/redis-store.ts')).openRedisStore(redis, redisPrefix, settings);
+  if (!data) throw new UsageError('The host needs a place for its runs: --data FOLDER, or --redis URL.');
+  return (await import('./store/embedded-store.ts')).openEmbeddedStore(data, settings);
+}
+
+/** Puts store, worker and routes together. */
 export async function assembleHost(
   options: HostSettings,
   world: World,
@@ -57,23 +73,30 @@ export async function assembleHost(
   const { secrets, stageTypes } = world.wiring;
   for (const token of options.tokens ?? []) if (token.length >= MIN_MASKED_TOKEN) secrets.add(token);
 
-  const settings = { ...limits, clock: world.clock };
-  const backend = await openBackend(options, settings);
-  const metrics = createMetrics(backend.store, stageTypes);
+  const metrics = createMetrics({ countActive: () => store.countActive() }, stageTypes);
   const telemetry = createTelemetry(options.log ?? createJsonLog('info'), metrics, secrets);
-  const worker = startWorker(backend, createAdvance(world, limits, telemetry, watch), settings, telemetry);
-  const runs = createRunService(backend, world, limits.maxActiveRuns, telemetry);
+  const store: RunStore = await openStore(options, { ...limits, clock: world.clock, log: telemetry.log });
+  const worker = startWorker(store, { world, limits, telemetry, watch, shared: store.shared });
   let drained: Promise<void> | undefined;
   let closed: Promise<void> | undefined;
 
-  async function whyNotReady(): Promise<string | undefined> {
-    if (drained) return 'The host is shutting down.';
-    await backend.store.check();
-    return undefined;
+  function checkReady(): Promise<void> {
+    if (drained) throw new Refusal(503, 'The host is shutting down.');
+    return store.check();
   }
 
-  const routes = createRoutes({ runs, metrics, publicUrl, whyNotReady, maxBodyBytes: limits.maxBodyBytes });
+  const routes = [
+    ...createWebhookRoutes({ store, dispatcher: worker, world, limits, telemetry, publicUrl }),
+    ...createOperatorRoutes(store, worker, secrets, telemetry),
+    ...createHealthRoutes(metrics.registry, checkReady),
+  ];
   const drain = (): Promise<void> => (drained ??= worker.stop(limits.shutdownGraceMs));
+
+  async function close(): Promise<void> {
+    await drain();
+    await worker.flushCancels(limits.shutdownGraceMs);
+    await store.close();
+  }
 
   const host: Host = {
     handler: createRequestHandler({ routes, telemetry, secrets, authenticate }),
@@ -86,13 +109,14 @@ export async function assembleHost(
       log.error(`Nothing caught this error: ${messageOf(error)}`, { stack: (error as Error | undefined)?.stack });
     },
     drain,
-    close: () => (closed ??= drain().then(backend.queue.close).then(backend.store.close)),
+    blame: worker.blame,
+    close: () => (closed ??= close()),
   };
   return { host, worker };
 }
 
 /**
- * Opens the store, takes up the runs in it, and gives the request handler. It opens no port, and leaves signals and
+ * Opens the store, resumes the runs in it, and returns the request handler. It opens no port, and leaves signals and
  * stray errors to the process that embeds it.
  *
  * @example

@@ -16,7 +16,7 @@ interface Timer {
 export interface SteppedClock extends Clock {
   /** How many calls are asleep. */
   sleepers(): number;
-  /** Moves to the first timer that is due by `time`, and fires it. With none, it moves to `time` and answers `false`. */
+  /** Moves to the first timer that is due by `time`, and fires it. With none, it moves to `time` and returns `false`. */
   step(time: number): boolean;
 }
 
@@ -54,7 +54,7 @@ export interface SteppedHostOptions extends Pick<HostOptions, 'data' | 'tokens' 
   readonly startTime: number;
   readonly random: Random;
   readonly http: HttpTransport;
-  /** Hears each event of the engine, with the key of its run. */
+  /** Receives each event of the engine, with the key of its run. */
   readonly onEvent?: (event: EngineEvent, key: string) => void;
 }
 
@@ -64,7 +64,7 @@ export interface SteppedHost extends Host {
   advanceTo(time: number): Promise<void>;
 }
 
-/** The production host on a test's clock, with its embedded store. `testkit run --via-host` stands on it. */
+/** The production host on a test's clock, with its embedded store. `testkit run --via-host` uses it. */
 export async function createSteppedHost(options: SteppedHostOptions): Promise<SteppedHost> {
   const { wiring, random, http, onEvent, startTime, ...settings } = options;
   const clock = createSteppedClock(startTime);

@@ -1,12 +1,16 @@
 import { messageOf, UsageError } from '@org/stage-kit/loader';
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
+import { addRunsCommand } from './runs-command.ts';
 import { serveCommand, type ServeFlags } from './serve-command.ts';
 
 const [FAILED, BAD_USAGE] = [1, 2];
 
 /** How long a stalled reader of the log may delay the exit. */
 const FLUSH_MS = 2000;
+
+/** Taken before `serve` sends standard error through the log. */
+const writeError = process.stderr.write.bind(process.stderr);
 
 const program = new Command('stage-host')
   .description('Serve TypeScript stages to a real Spinnaker, through its preconfigured webhook stage.')
@@ -23,13 +27,15 @@ program.addCommand(
     }),
 );
 
+addRunsCommand(program);
+
 try {
   await program.parseAsync();
 } catch (error) {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : BAD_USAGE;
   } else {
-    process.stderr.write(`error: ${messageOf(error)}\n`);
+    writeError(`error: ${messageOf(error)}\n`);
     process.exitCode = error instanceof UsageError ? BAD_USAGE : FAILED;
   }
 }

@@ -4,6 +4,8 @@ import { systemClock } from '@org/stage-kit/runtime';
 import { collectDefaultMetrics } from 'prom-client';
 import { createHost } from '../host.ts';
 import { guardProcess, stopSignal } from '../isolation/guard-process.ts';
+import { startWatchdog } from '../isolation/watchdog.ts';
+import { limitsOf } from '../options/host-options.ts';
 import { createJsonLog } from '../telemetry/log.ts';
 import type { ServeFlags } from './serve-command.ts';
 import { attendTls, closeServer, listen, prepareServer } from './server.ts';
@@ -40,6 +42,8 @@ export async function serve(files: readonly string[], flags: ServeFlags): Promis
   const { log } = host;
   try {
     guardProcess(host);
+    // A second later than the limit before a call's first `await`, which stops the call without a restart.
+    if (host.blame) startWatchdog(limitsOf(flags).leaseMs / 2 + 1000, host.blame, log);
     const stopped = stopSignal();
     collectDefaultMetrics({ register: host.metrics });
     for (const name of MISNAMED_METRICS) host.metrics.removeSingleMetric(name);

@@ -1,5 +1,6 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import { messageOf, type Secrets } from '@org/stage-kit/runtime';
+import type { Registry } from 'prom-client';
 import { StoreUnavailableError } from '../store/store.ts';
 import type { Telemetry } from '../telemetry/telemetry.ts';
 import { Refusal, type Reply, replyText, type Route } from './messages.ts';
@@ -29,6 +30,26 @@ function send(response: ServerResponse, { status, body, headers }: Reply): void 
     ...headers,
   });
   response.end(body);
+}
+
+const OK: Reply = { status: 200, body: '{"status":"ok"}' };
+
+/** The probes and the metrics. `checkReady` throws while the host should get no traffic. */
+export function createHealthRoutes(registry: Registry, checkReady: () => unknown): Route[] {
+  async function ready(): Promise<Reply> {
+    await checkReady();
+    return OK;
+  }
+
+  async function scrape(): Promise<Reply> {
+    return { status: 200, body: await registry.metrics(), headers: { 'content-type': registry.contentType } };
+  }
+
+  return [
+    { name: 'healthz', method: 'GET', path: /^\/healthz$/, open: true, answer: async () => OK },
+    { name: 'readyz', method: 'GET', path: /^\/readyz$/, open: true, answer: ready },
+    { name: 'metrics', method: 'GET', path: /^\/metrics$/, answer: scrape },
+  ];
 }
 
 export function createRequestHandler({ routes, telemetry, secrets, authenticate }: HandlerParts): RequestListener {

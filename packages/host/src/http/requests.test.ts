@@ -74,7 +74,7 @@ describe('a request', () => {
     const host = await embedHost([stage]);
     expect(await host.start('onee', 'k')).toMatchObject({ code: 404, text: expect.stringContaining('Did you mean') });
     expect((await host.start('wait', 'k')).code).toBe(404);
-    expect((await host.send('GET', '/runs')).code).toBe(404);
+    expect((await host.send('GET', '/run')).code).toBe(404);
     expect((await host.send('GET', '/runs/%E0')).code).toBe(400);
     expect((await host.send('GET', START)).headers.get('allow')).toBe('POST');
   });

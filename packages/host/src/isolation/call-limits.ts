@@ -1,4 +1,4 @@
-import { createContext, Script } from 'node:vm';
+import { type Context, createContext, Script } from 'node:vm';
 import type { ActiveCall, Interceptor } from '@org/engine';
 import { formatDuration, type StageExecution, type TaskResult } from '@org/stage-kit';
 import { systemClock } from '@org/stage-kit/runtime';
@@ -9,18 +9,17 @@ import type { Metrics } from '../telemetry/telemetry.ts';
 export const nameOf = ({ task, stage, hook }: Pick<ActiveCall, 'task' | 'stage' | 'hook'>): string =>
   task === undefined ? `The ${hook} hook of stage "${stage}"` : `Task "${task}" (${hook})`;
 
+let stoppable: { script: Script; context: Context } | undefined;
+
 /** No timer fires while a loop spins. A script's timeout is kept by another thread, and covers what the script calls. */
-function createBlockingLimit(): (work: () => Promise<unknown>, timeout: number) => Promise<unknown> {
-  const script = new Script('work()');
-  const context = createContext({});
-  return (work, timeout) => {
-    context.work = work;
-    try {
-      return script.runInContext(context, { timeout, displayErrors: false }) as Promise<unknown>;
-    } finally {
-      context.work = undefined;
-    }
-  };
+function withBlockingLimit(work: () => Promise<unknown>, timeout: number): Promise<unknown> {
+  const { script, context } = (stoppable ??= { script: new Script('work()'), context: createContext({}) });
+  context.work = work;
+  try {
+    return script.runInContext(context, { timeout, displayErrors: false }) as Promise<unknown>;
+  } finally {
+    context.work = undefined;
+  }
 }
 
 /** A value that is not JSON has no size here: the engine rejects it, with a better message. */
@@ -42,7 +41,6 @@ export function limitCalls(
   storedOf?: (call: ActiveCall) => Pick<StageExecution, 'context' | 'outputs'> | undefined,
 ): Interceptor {
   const blockingMs = Math.ceil(leaseMs / 2);
-  const withBlockingLimit = createBlockingLimit();
 
   function checkSize(call: ActiveCall, result: unknown): unknown {
     const { context, outputs } = (result ?? {}) as Partial<TaskResult>;

@@ -1,9 +1,17 @@
 import { hash } from 'node:crypto';
 import { type Execution, type Stage, type Values, z } from '@org/stage-kit';
-import { convertText, describeIssues, didYouMean, isValues, messageOf, type Wiring } from '@org/stage-kit/runtime';
+import {
+  convertText,
+  describeIssues,
+  didYouMean,
+  isValues,
+  messageOf,
+  registerSecrets,
+  type Wiring,
+} from '@org/stage-kit/runtime';
 import { Refusal } from '../http/messages.ts';
 import { FORMAT_VERSION } from '../store/store.ts';
-import { createRunEngine, type RunRecord, type StateHolder, type World } from './run-record.ts';
+import { createRunEngine, type RunRecord, secretsOfRun, type StateHolder, type World } from './run-record.ts';
 
 export const MAX_KEY_LENGTH = 200;
 export const MAX_DEPTH = 64;
@@ -51,7 +59,7 @@ function isTooDeep(value: unknown, depth: number): boolean {
   return depth > MAX_DEPTH || Object.values(value).some((child) => isTooDeep(child, depth + 1));
 }
 
-function parseBody(body: string): unknown {
+export function parseBody(body: string): unknown {
   try {
     return JSON.parse(body);
   } catch (error) {
@@ -95,7 +103,7 @@ function checkInput(stage: Stage, given: Values): Values {
   if (stage.input === undefined) return given;
   let problems: string[];
   try {
-    const input = convertText(stage.input, given) as Values;
+    const input = convertText(stage.input, given, { scalarsAsText: true }) as Values;
     const { error } = stage.input.safeParse(input);
     if (error === undefined) return input;
     problems = describeIssues(error, ['input']);
@@ -151,5 +159,8 @@ export async function newRun(world: World, stageType: string, request: StartRequ
     buildTime: world.clock.now(),
   });
   if (holder.state === undefined) throw new Error('The engine stored nothing for a new run.');
-  return { version: FORMAT_VERSION, stageType, stageId, state: holder.state };
+  const record: RunRecord = { version: FORMAT_VERSION, stageType, stageId, state: holder.state };
+  const secrets = secretsOfRun(record, world.wiring.secrets);
+  registerSecrets(stage.input, holder.state.execution.stages[0]?.context, secrets);
+  return { ...record, secrets: secrets.stored() };
 }

@@ -8,7 +8,7 @@ import {
 } from '@org/engine';
 import type { Clock, Random } from '@org/stage-kit';
 import { createSecrets, type HttpTransport, MASK, type Secrets, type Wiring } from '@org/stage-kit/runtime';
-import { checkFormat } from '../store/store.ts';
+import { checkFormat, FORMAT_VERSION } from '../store/store.ts';
 
 /** All the state of an active run, as it is stored. */
 export interface RunRecord {
@@ -22,14 +22,30 @@ export interface RunRecord {
   cancelSeen?: true;
   /** Secrets that the run has met, and that stand in `state` anyway. */
   secrets?: string[];
-  /** Since when no worker has known the stage's type. */
+  /** Since when no worker has had the stage or task that the run needs. */
   unservedSince?: number;
+  /** Set while a call that was cut short by a crash or a handover has not been repeated. */
+  interrupted?: true;
+  /** Clean-ups that failed or could not run. */
+  warnings?: string[];
 }
 
-export function parseRecord(text: string, key: string): RunRecord {
-  const record = JSON.parse(text) as RunRecord;
+function tryParse(text: string): Partial<RunRecord> | null | undefined {
+  try {
+    return JSON.parse(text) as Partial<RunRecord> | null;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Returns `undefined` for a damaged record, and throws for one of a later format. Format 2 only added optional fields. */
+export function parseRecord(text: string | undefined, key: string): RunRecord | undefined {
+  const record = tryParse(text ?? '');
+  if (typeof record?.version !== 'number') return undefined;
   checkFormat(record.version, `The run "${key}"`);
-  return record;
+  const { execution, pending, progress } = record.state ?? {};
+  const isWhole = Array.isArray(execution?.stages) && pending && progress && record.stageType && record.stageId;
+  return isWhole ? { ...(record as RunRecord), version: FORMAT_VERSION } : undefined;
 }
 
 /** The delivery that is due first. With none, the run has ended. */
@@ -51,7 +67,7 @@ export interface StateHolder {
 }
 
 /** A hosted stage may add Orca's own, such as `wait`, as synthetic stages. */
-const builtins = builtinStages({});
+export const builtins = builtinStages({});
 
 /** The engine over one run in memory. Its caller stores the record, and takes deliveries from the record's own. */
 export function createRunEngine(
@@ -63,6 +79,7 @@ export function createRunEngine(
     builtins,
     // Orca has evaluated the input already, and what a task returns may be anyone's text.
     expressions: false,
+    isolated: true,
     queue: { push: () => undefined },
     store: {
       load: () => holder.state,

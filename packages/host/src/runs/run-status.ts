@@ -1,7 +1,7 @@
 import { type ExecutionStatus, isComplete, type StageExecution, type Values } from '@org/stage-kit';
 import { type Secrets, setValue } from '@org/stage-kit/runtime';
 import { replyText } from '../http/messages.ts';
-import type { ActiveRun } from '../store/store.ts';
+import type { ActiveRun, RunSummary } from '../store/store.ts';
 import { nextDelivery, type RunRecord } from './run-record.ts';
 
 /** The reply to `GET /runs/:key`. */
@@ -14,6 +14,8 @@ export interface RunStatus {
   readonly outputs: Values;
   /** Why the run failed. */
   readonly error?: string;
+  /** Clean-ups that failed or could not run, once the run has ended. `progress` and `error` repeat them. */
+  readonly warnings?: readonly string[];
 }
 
 /** Orca copies the text into its execution at every poll. */
@@ -21,14 +23,28 @@ const MAX_TEXT_LENGTH = 2000;
 
 const FAILURES: readonly ExecutionStatus[] = ['TERMINAL', 'FAILED_CONTINUE', 'STOPPED'];
 
-export const NEVER_STARTED: RunStatus = { status: 'CANCELED', progress: 'Cancelled before it started', outputs: {} };
+const NEVER_STARTED: RunStatus = { status: 'CANCELED', progress: 'Cancelled before it started', outputs: {} };
 
 const shorten = (text: string): string =>
   text.length > MAX_TEXT_LENGTH ? `${text.slice(0, MAX_TEXT_LENGTH).replace(/\p{Cs}$/u, '')}…` : text;
 
-/** A run that the host itself had to end. */
-export function failedStatus(reason: string): RunStatus {
-  return { status: 'TERMINAL', progress: shorten(reason), outputs: {}, error: shorten(reason) };
+/** What a key ends as when its cancel arrives before its start. */
+export const neverStarted = (secrets: Secrets): RunSummary => ({
+  stageType: '',
+  reply: replyText(NEVER_STARTED, secrets),
+});
+
+/** Deck shows only the progress or the error, so the warnings go there too. */
+function finalText(text: string, warnings: readonly string[] = []): Pick<RunStatus, 'progress' | 'warnings'> {
+  if (warnings.length === 0) return { progress: shorten(text) };
+  const sentences = [text.slice(0, MAX_TEXT_LENGTH / 2).replace(/\p{Cs}$/u, ''), ...warnings];
+  return { progress: shorten(sentences.join('\n')), warnings: warnings.map(shorten) };
+}
+
+/** The status of a run that has failed for this reason. */
+export function failedStatus(reason: string, record?: RunRecord): RunStatus {
+  const text = finalText(reason, record?.warnings);
+  return { status: 'TERMINAL', ...text, outputs: {}, error: text.progress };
 }
 
 function gatherOutputs(stages: readonly StageExecution[]): Values {
@@ -37,7 +53,8 @@ function gatherOutputs(stages: readonly StageExecution[]): Values {
   return outputs;
 }
 
-function describeWork({ state }: RunRecord): string {
+function describeWork({ state, unservedSince }: RunRecord): string {
+  if (unservedSince !== undefined) return 'Waiting for a host that has the stage or task to run next';
   if (state.execution.canceled) return 'Cancelling';
   const stage = state.execution.stages.find((each) => each.tasks.some((task) => task.status === 'RUNNING'));
   const task = stage?.tasks.find((each) => each.status === 'RUNNING');
@@ -53,9 +70,10 @@ export function statusOf(record: RunRecord): RunStatus {
 
   const status = [own[0]?.status ?? 'NOT_STARTED', execution.status].find(isComplete) ?? 'TERMINAL';
   const { message, reason } = progress[record.stageId] ?? {};
-  if (FAILURES.includes(status)) return { ...failedStatus(reason || message || `Ended as ${status}`), status, outputs };
+  if (FAILURES.includes(status))
+    return { ...failedStatus(reason || message || `Ended as ${status}`, record), status, outputs };
   const text = status === 'SUCCEEDED' ? message : reason || message;
-  return { status, progress: shorten(text || `Ended as ${status}`), outputs };
+  return { status, ...finalText(text || `Ended as ${status}`, record.warnings), outputs };
 }
 
 /** A run as the store takes it. Its reply is written here, once, and not at each of the many polls. */

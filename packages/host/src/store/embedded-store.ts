@@ -1,11 +1,62 @@
-import type { Clock } from '@org/stage-kit';
-import { type Change, type Database, openDatabase } from './database.ts';
-import type { ActiveRun, Backend, BackendSettings, Claim, RunQueue, RunStore, RunSummary } from './store.ts';
+import { writeFileSync } from 'node:fs';
+import { readFile, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { type Change, openDatabase, type Value } from './database.ts';
+import {
+  type ActiveRun,
+  type Claim,
+  DAMAGED_RUN,
+  overdueAfter,
+  PASS_ON_MS,
+  type RunStore,
+  type RunSummary,
+  type StoreSettings,
+  UNREADABLE_PROGRESS,
+  type Wakeup,
+} from './store.ts';
 
-/** Runs a piece of work once all earlier work with the same key has settled. */
-export type InTurn = <Result>(key: string, work: () => Promise<Result>) => Promise<Result>;
+/*
+ * An active run has the entries `head:KEY` and `record:KEY`, and `claims:KEY` while a worker has not saved it. An ended
+ * run has `ended:KEY` and `expiry:TIME:KEY`. A damaged record is moved to `quarantine:KEY`.
+ */
 
-export function createTurns(): InTurn {
+/** What is known of an active run without reading its record. */
+interface Head extends RunSummary {
+  readonly wakeAt: number;
+  readonly cancelRequested: boolean;
+}
+
+interface Entry {
+  head: Head;
+  claim?: Claim;
+  crashes: number;
+  blamed?: string;
+  /** The head could not be read, so a cancel in it may be lost, and the run must not go on. */
+  damaged?: boolean;
+  overdueAt: number;
+  polledAt: number;
+}
+
+const EXPIRED_PER_SWEEP = 2000;
+const TIME_DIGITS = 16;
+
+const sortable = (time: number): string => String(Math.round(time)).padStart(TIME_DIGITS, '0');
+const put = (key: string, value: unknown): Change => ({ type: 'put', key, value: JSON.stringify(value) });
+const remove = (key: string): Change => ({ type: 'del', key });
+const countClaims = (key: string, count: number): Change =>
+  count > 0 ? put(`claims:${key}`, count) : remove(`claims:${key}`);
+
+/** Returns `undefined` for damage. An entry that format 1 stored may have had some before it got its checksum. */
+function parse<Parsed>(value: Value): Parsed | undefined {
+  try {
+    return typeof value === 'string' ? (JSON.parse(value) as Parsed) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Makes a function that runs a piece of work once all earlier work with the same key has settled. */
+function createTurns(): <Result>(key: string, work: () => Promise<Result>) => Promise<Result> {
   const last = new Map<string, Promise<unknown>>();
   return (key, work) => {
     const result = last.get(key)?.then(work) ?? work();
@@ -18,106 +69,106 @@ export function createTurns(): InTurn {
   };
 }
 
-/** What is known of an active run without reading its record. */
-interface Head extends RunSummary {
-  readonly wakeAt: number;
-  readonly cancelRequested: boolean;
-}
-
-interface Entry {
-  head: Head;
-  claimed: boolean;
-  overdueAt: number;
-}
-
-interface Ended extends RunSummary {
-  readonly expiresAt: number;
-}
-
-const EXPIRED_PER_SWEEP = 2000;
-const TIME_DIGITS = 16;
-
-const sortable = (time: number): string => String(Math.round(time)).padStart(TIME_DIGITS, '0');
-const put = (key: string, value: object): Change => ({ type: 'put', key, value: JSON.stringify(value) });
-const remove = (key: string): Change => ({ type: 'del', key });
-
-/** Runs on the disk, with the heads of the active ones in memory. `onFound` hears of each run that was already there. */
-export async function openEmbeddedStore(
-  database: Database,
-  { clock, leaseMs, retentionMs }: BackendSettings,
-  onFound: (key: string, wakeAt: number) => void,
-): Promise<RunStore> {
+/** Runs in a folder that belongs to this process, with the heads of the active ones in memory. */
+export async function openEmbeddedStore(folder: string, settings: StoreSettings): Promise<RunStore> {
+  const { clock, leaseMs, retentionMs, log } = settings;
+  const database = await openDatabase(folder, log);
   const active = new Map<string, Entry>();
   const inTurn = createTurns();
+  const lateMs = overdueAfter(leaseMs);
+  // LevelDB cannot be written synchronously, so the blame goes in a file of its own.
+  const blameFile = join(folder, 'blame');
+  const found: Wakeup[] = [];
   let creating = 0;
 
-  const enter = (key: string, head: Head): unknown =>
-    active.set(key, { head, claimed: false, overdueAt: head.wakeAt + leaseMs / 2 });
+  function enter(key: string, head: Head, more?: Partial<Entry>): void {
+    active.set(key, { head, crashes: 0, overdueAt: head.wakeAt + lateMs, polledAt: clock.now(), ...more });
+  }
 
   async function readHeads(): Promise<void> {
-    for (const [key, text] of await database.list('head:')) {
+    for (const [key, value] of await database.list('head:')) {
       if (active.has(key)) continue;
-      const head = JSON.parse(text) as Head;
-      enter(key, head);
-      onFound(key, head.cancelRequested ? clock.now() : head.wakeAt);
+      const stored = parse<Head>(value);
+      const head = stored ?? { ...UNREADABLE_PROGRESS, wakeAt: 0, cancelRequested: false };
+      const crashes = parse<number>(database.get(`claims:${key}`) ?? '0') ?? 0;
+      enter(key, head, { crashes, damaged: stored === undefined });
+      const cancel = head.cancelRequested;
+      found.push({ key, stageType: head.stageType, at: cancel ? clock.now() : head.wakeAt, cancel });
     }
   }
 
-  function ended(key: string): RunSummary | undefined {
-    const text = database.get(`ended:${key}`);
-    return text === undefined ? undefined : (JSON.parse(text) as Ended);
+  async function readBlame(): Promise<void> {
+    const blame = parse<{ key: string; problem: string }>(await readFile(blameFile, 'utf8').catch(() => ''));
+    const entry = blame && active.get(blame.key);
+    if (entry?.crashes) entry.blamed = blame?.problem;
+    await rm(blameFile, { force: true });
   }
 
-  async function writeActive(key: string, run: ActiveRun, cancelRequested: boolean): Promise<Head> {
+  function ended(key: string): RunSummary | undefined {
+    const value = database.get(`ended:${key}`);
+    const summary = value === undefined ? undefined : (parse<RunSummary>(value) ?? DAMAGED_RUN);
+    if (summary === DAMAGED_RUN) log.error("The run's result is damaged in the store.", { runId: key });
+    return summary;
+  }
+
+  function recordOf(key: string, entry: Entry): string | undefined {
+    const value = database.get(`record:${key}`);
+    return typeof value === 'string' && !entry.damaged ? value : undefined;
+  }
+
+  async function writeActive(key: string, run: ActiveRun, cancelRequested: boolean, claims = 0): Promise<Head> {
     const head: Head = { stageType: run.stageType, reply: run.reply, wakeAt: run.wakeAt, cancelRequested };
-    await database.write([put(`head:${key}`, head), { type: 'put', key: `record:${key}`, value: run.record }]);
+    const record: Change = { type: 'put', key: `record:${key}`, value: run.record };
+    await database.write([put(`head:${key}`, head), record, countClaims(key, claims)]);
     return head;
   }
 
-  function writeEnded(key: string, { stageType, reply }: RunSummary): Promise<void> {
+  async function writeEnded(key: string, { stageType, reply }: RunSummary, quarantine = false): Promise<void> {
     const expiresAt = clock.now() + retentionMs;
-    return database.write([
-      remove(`head:${key}`),
-      remove(`record:${key}`),
-      put(`ended:${key}`, { stageType, reply, expiresAt } satisfies Ended),
+    const [head, record] = quarantine ? [database.get(`head:${key}`), database.get(`record:${key}`)] : [];
+    await database.write([
+      ...(quarantine ? [put(`quarantine:${key}`, { head, record })] : []),
+      ...['head', 'record', 'claims'].map((kind) => remove(`${kind}:${key}`)),
+      put(`ended:${key}`, { stageType, reply, expiresAt }),
       { type: 'put', key: `expiry:${sortable(expiresAt)}:${key}`, value: '' },
     ]);
+    active.delete(key);
   }
 
-  function claimOf(key: string, entry: Entry, record: string): Claim {
-    let held = true;
+  function claimOf(key: string, entry: Entry, record: string | undefined): Claim {
+    const isHeld = (): boolean => active.get(key)?.claim === claim;
     const whileHeld = (write: () => Promise<void>): Promise<boolean> =>
-      inTurn(key, async () => {
-        if (!held) return false;
-        await write();
-        return true;
-      });
-    return {
+      inTurn(key, async () => isHeld() && write().then(() => true));
+
+    async function save(run: ActiveRun, claims: number): Promise<void> {
+      entry.head = await writeActive(key, run, entry.head.cancelRequested, claims);
+      entry.crashes = 0;
+      entry.blamed = undefined;
+    }
+
+    const claim: Claim = {
       record,
       cancelRequested: entry.head.cancelRequested,
+      crashes: entry.crashes,
+      blamed: entry.blamed,
       async renew() {
-        if (!held) return 'lost';
+        if (!isHeld()) return 'lost';
         return entry.head.cancelRequested ? 'cancelRequested' : 'held';
       },
-      save: (run) =>
-        whileHeld(async () => {
-          entry.head = await writeActive(key, run, entry.head.cancelRequested);
+      save: (run) => whileHeld(() => save(run, 1)),
+      end: (summary, quarantine) => whileHeld(() => writeEnded(key, summary, quarantine)),
+      release: ({ wakeAt, cancelSeen, run, passOn }) =>
+        inTurn(key, async () => {
+          if (!isHeld()) return 'lost';
+          await (run ? save(run, 0) : database.write([countClaims(key, entry.crashes)]));
+          const urgent = entry.head.cancelRequested && !cancelSeen;
+          entry.claim = undefined;
+          entry.overdueAt = passOn ? clock.now() + PASS_ON_MS : (urgent ? clock.now() : wakeAt) + lateMs;
+          return urgent ? 'cancelRequested' : 'released';
         }),
-      end: (summary) =>
-        whileHeld(async () => {
-          await writeEnded(key, summary);
-          active.delete(key);
-          held = false;
-        }),
-      async release(wakeAt, cancelSeen) {
-        if (!held) return wakeAt;
-        const dueAt = entry.head.cancelRequested && !cancelSeen ? clock.now() : wakeAt;
-        held = false;
-        entry.claimed = false;
-        entry.overdueAt = dueAt + leaseMs / 2;
-        return dueAt;
-      },
+      blame: (problem) => writeFileSync(blameFile, JSON.stringify({ key, problem })),
     };
+    return claim;
   }
 
   async function dropExpired(): Promise<void> {
@@ -130,12 +181,14 @@ export async function openEmbeddedStore(
   }
 
   await readHeads();
+  await readBlame();
   database.onRecovery(readHeads);
 
   return {
+    shared: false,
     create: (key, run, maxActive) =>
       inTurn(key, async () => {
-        // After a failed write, only recovery can tell whether this key is on the disk.
+        // After a failed write, only recovery can show whether this key is on the disk.
         await database.check();
         if (active.has(key) || ended(key)) return 'exists';
         if (active.size + creating >= maxActive) return 'full';
@@ -147,7 +200,12 @@ export async function openEmbeddedStore(
           creating--;
         }
       }),
-    summary: async (key) => active.get(key)?.head ?? ended(key),
+    async summary(key) {
+      const entry = active.get(key);
+      if (entry === undefined) return ended(key);
+      entry.polledAt = clock.now();
+      return entry.head;
+    },
     requestCancel: (key, ifUnknown) =>
       inTurn(key, async () => {
         await database.check();
@@ -160,92 +218,46 @@ export async function openEmbeddedStore(
         const head = { ...entry.head, cancelRequested: true };
         await database.write([put(`head:${key}`, head)]);
         entry.head = head;
-        entry.overdueAt = Math.min(entry.overdueAt, clock.now() + leaseMs / 2);
+        entry.overdueAt = Math.min(entry.overdueAt, clock.now() + lateMs);
         return 'requested';
       }),
-    async claim(key) {
-      const entry = active.get(key);
-      if (entry === undefined || entry.claimed) return undefined;
-      const record = database.get(`record:${key}`);
-      if (record === undefined) {
-        // The write that ended the run reported a failure, and had reached the disk.
-        active.delete(key);
-        return undefined;
-      }
-      entry.claimed = true;
-      return claimOf(key, entry, record);
-    },
+    claim: (key, maxCrashes) =>
+      inTurn(key, async () => {
+        const entry = active.get(key);
+        if (entry === undefined || entry.claim) return undefined;
+        if (entry.crashes > maxCrashes && entry.blamed === undefined) return entry.crashes;
+        const record = recordOf(key, entry);
+        // The write that ended the run may have reported a failure, and still have reached the disk.
+        if (record === undefined && ended(key)) return void active.delete(key);
+        await database.write([countClaims(key, entry.crashes + 1)]);
+        return (entry.claim = claimOf(key, entry, record));
+      }),
     async sweep() {
       await database.check();
       await dropExpired();
       const now = clock.now();
-      const overdue: string[] = [];
+      const wakeups = new Map(found.splice(0).map((wakeup) => [wakeup.key, wakeup]));
       for (const [key, entry] of active) {
-        if (entry.claimed || entry.overdueAt > now) continue;
+        if (entry.claim || entry.overdueAt > now) continue;
         entry.overdueAt = now + leaseMs;
-        overdue.push(key);
+        wakeups.set(key, { key, stageType: entry.head.stageType, at: now, cancel: entry.head.cancelRequested });
       }
-      return overdue;
+      return [...wakeups.values()];
     },
+    async unpolled(millis) {
+      const since = clock.now() - millis;
+      const keys: string[] = [];
+      for (const [key, { polledAt, head }] of active) if (polledAt < since && !head.cancelRequested) keys.push(key);
+      return keys;
+    },
+    activeKeys: async () => [...active.keys()],
+    async inspect(key) {
+      const entry = active.get(key);
+      return entry && { ...entry.head, record: recordOf(key, entry), crashes: entry.crashes, claimed: !!entry.claim };
+    },
+    forceEnd: (key, summary) => inTurn(key, async () => active.has(key) && writeEnded(key, summary).then(() => true)),
     countActive: async () => active.size,
     check: database.check,
     close: database.close,
   };
-}
-
-/** Wake-ups as timers of this process. A key has one timer, the earliest: its worker then asks for the next. */
-export function createTimerQueue(clock: Clock): RunQueue {
-  const timers = new Map<string, { at: number; cancel(): void }>();
-  const due = new Set<string>();
-  let consumer: { work(key: string): Promise<void>; free: number } | undefined;
-  let closed = false;
-
-  function deliver(): void {
-    const current = consumer;
-    for (const key of due) {
-      if (current === undefined || current.free === 0) return;
-      due.delete(key);
-      current.free--;
-      void current.work(key).finally(() => {
-        current.free++;
-        deliver();
-      });
-    }
-  }
-
-  function fire(key: string): void {
-    timers.delete(key);
-    due.add(key);
-    deliver();
-  }
-
-  return {
-    async wake(key, at) {
-      const earlier = timers.get(key);
-      if (closed || (earlier && earlier.at <= at)) return;
-      earlier?.cancel();
-      timers.set(key, { at, cancel: clock.deadline(Math.max(0, at - clock.now()), () => fire(key)) });
-    },
-    consume(work, concurrency) {
-      consumer = { work, free: concurrency };
-      deliver();
-    },
-    async pause() {
-      consumer = undefined;
-    },
-    async close() {
-      closed = true;
-      consumer = undefined;
-      for (const timer of timers.values()) timer.cancel();
-      timers.clear();
-    },
-  };
-}
-
-/** LevelDB in a folder that belongs to this process, and timers. */
-export async function openEmbeddedBackend(folder: string, settings: BackendSettings): Promise<Backend> {
-  const queue = createTimerQueue(settings.clock);
-  const database = await openDatabase(folder);
-  const store = await openEmbeddedStore(database, settings, (key, wakeAt) => void queue.wake(key, wakeAt));
-  return { store, queue };
 }

@@ -51,17 +51,17 @@ describe('data of a later format', () => {
   it('in a folder is refused, and left as it is', async () => {
     const { data } = storedFolder();
     const level = new ClassicLevel(`${data}/runs`);
-    await level.put('format', '2');
+    await level.put('format', '3');
     await level.close();
-    await expect(embedHost([stored], { data })).rejects.toThrow('has format version 2');
+    await expect(embedHost([stored], { data })).rejects.toThrow('has format version 3');
     await level.open();
-    expect(await level.get('format')).toBe('2');
+    expect(await level.get('format')).toBe('3');
     await level.close();
   });
 
   it.runIf(HAS_REDIS)('in Redis is refused', async () => {
     const { url } = await startRedis();
-    await send(url, [['set', 'stage-host:format', '2']]);
-    await expect(embedHost([stored], { redis: url })).rejects.toThrow('has format version 2');
+    await send(url, [['set', 'stage-host:format', '3']]);
+    await expect(embedHost([stored], { redis: url })).rejects.toThrow('has format version 3');
   });
 });

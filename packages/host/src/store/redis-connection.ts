@@ -1,99 +1,100 @@
-import { UsageError } from '@org/stage-kit';
+import { isIP } from 'node:net';
+import { type Logger, UsageError } from '@org/stage-kit';
 import { messageOf } from '@org/stage-kit/runtime';
-import { Queue, Worker } from 'bullmq';
-import { Redis } from 'ioredis';
-import { openRedisStore } from './redis-store.ts';
-import type { Backend, BackendSettings, RunQueue } from './store.ts';
-
-const NAME = 'wake';
-const CLOSE_WAIT_MS = 1000;
-
-/** A lost connection already shows in the store, which reports it once. */
-const ignore = (): void => undefined;
-
-/** BullMQ waits for a lost Redis without end, even to close. */
-async function briefly(work: Promise<unknown>): Promise<void> {
-  let timer: NodeJS.Timeout | undefined;
-  await Promise.race([work.catch(ignore), new Promise((resolve) => (timer = setTimeout(resolve, CLOSE_WAIT_MS)))]);
-  clearTimeout(timer);
-}
-
-/**
- * Wake-ups as delayed BullMQ jobs. Its job locks do not keep two workers apart, since a stalled job is handed out again
- * while its first worker may still be writing: the store's claims do that.
- */
-export async function openBullQueue(redis: Redis, prefix: string): Promise<RunQueue> {
-  const queue = new Queue<{ key: string }>(NAME, {
-    connection: redis,
-    prefix,
-    streams: { events: { maxLen: 100 } },
-    defaultJobOptions: { removeOnComplete: true, removeOnFail: true },
-  }).on('error', ignore);
-  await queue.waitUntilReady();
-  let consumer: { worker: Worker; connection: Redis } | undefined;
-
-  return {
-    async wake(key, at) {
-      // Equal ids are one job, so a wake-up that came twice does not go on as two. An id may hold no colon.
-      const jobId = `${encodeURIComponent(key)}@${Math.round(at)}`;
-      await queue.add(NAME, { key }, { jobId, delay: Math.max(0, Math.ceil(at - Date.now())) });
-    },
-    consume(work, concurrency) {
-      const patient = { maxRetriesPerRequest: null, enableOfflineQueue: true, autoResendUnfulfilledCommands: true };
-      const connection = redis.duplicate({ ...patient, commandTimeout: undefined, lazyConnect: false });
-      const options = { connection: connection.on('error', ignore), prefix, concurrency, runRetryDelay: 1000 };
-      const worker = new Worker<{ key: string }>(NAME, (job) => work(job.data.key), options).on('error', ignore);
-      consumer = { worker, connection };
-    },
-    async pause() {
-      await consumer?.worker.pause(true);
-    },
-    async close() {
-      await briefly(Promise.all([consumer?.worker.close(redis.status !== 'ready'), queue.close()]));
-      void consumer?.worker.disconnect().catch(ignore);
-      consumer?.connection.disconnect();
-    },
-  };
-}
+import { Redis, type RedisOptions } from 'ioredis';
 
 /** Well under the 20 seconds after which Orca gives up on a start, so that it gets a 503 and tries again. */
-const COMMAND_TIMEOUT_MS = 4000;
+const TIMEOUT_MS = 4000;
+const SENTINEL_URL = /^redis(s?)\+sentinel:\/\/(?:(.*)@)?([^/@]+)\/([^/?]+)(?:\/(\d+))?(?:\?(.*))?$/;
 
-async function connect(url: string): Promise<Redis> {
-  const address = URL.canParse(url) ? new URL(url) : undefined;
-  if (address?.protocol !== 'redis:' && address?.protocol !== 'rediss:') {
-    throw new UsageError('The Redis URL must look like redis://host:6379, or rediss://host:6379 for TLS.');
-  }
-  const redis = new Redis(url, {
-    lazyConnect: true,
-    // While Redis is away a command fails at once, and is never sent later behind its caller's back.
-    enableOfflineQueue: false,
-    autoResendUnfulfilledCommands: false,
-    maxRetriesPerRequest: 0,
-    commandTimeout: COMMAND_TIMEOUT_MS,
-    retryStrategy: (attempt) => Math.min(attempt * 100, 1000),
-    // After a failover the old primary is a replica, and its name leads to the new one.
-    reconnectOnError: (error) => error.message.startsWith('READONLY'),
+const pause = (attempt: number): number => Math.min(attempt * 100, 500);
+
+const OPTIONS = {
+  lazyConnect: true,
+  // While Redis is down a command fails at once, and is never sent later behind its caller's back.
+  enableOfflineQueue: false,
+  autoResendUnfulfilledCommands: false,
+  maxRetriesPerRequest: 0,
+  commandTimeout: TIMEOUT_MS,
+  connectTimeout: TIMEOUT_MS,
+  // A command's timeout keeps the connection. This one drops it, as a primary that has gone silent requires.
+  socketTimeout: TIMEOUT_MS,
+  retryStrategy: pause,
+  // After a failover the old primary is a replica, and its address leads to the new one.
+  reconnectOnError: (error) => error.message.includes('READONLY'),
+} satisfies RedisOptions;
+
+function badUrl(): UsageError {
+  return new UsageError(
+    'The Redis URL must look like redis://host:6379, or redis+sentinel://one:26379,two:26379/NAME for Sentinel. ' +
+      'Write rediss for TLS.',
+  );
+}
+
+function viaSentinel(url: string): { redis: Redis; address: string } | undefined {
+  const [, tls, login = '', address, name = '', db, query] = SENTINEL_URL.exec(url) ?? [];
+  if (address === undefined) return undefined;
+  const urls = address.split(',').map((each) => `redis://${login}@${each}`);
+  if (!urls.every((each) => URL.canParse(each))) throw badUrl();
+  const parts = urls.map((each) => new URL(each));
+  const redis = new Redis({
+    ...OPTIONS,
+    name: decodeURIComponent(name),
+    sentinels: parts.map(({ hostname, port }) => ({
+      host: hostname.replace(/[[\]]/g, ''),
+      port: Number(port || 26379),
+    })),
+    username: decodeURIComponent(parts[0]?.username ?? '') || undefined,
+    password: decodeURIComponent(parts[0]?.password ?? '') || undefined,
+    sentinelPassword: new URLSearchParams(query).get('sentinelPassword') ?? undefined,
+    db: Number(db ?? 0),
+    ...(tls && { tls: {}, sentinelTLS: {}, enableTLSForSentinelMode: true }),
+    sentinelCommandTimeout: TIMEOUT_MS / 2,
+    // At start, an unreachable Sentinel is an error. Later it is tried for as long as it takes.
+    sentinelRetryStrategy: (attempt) => (wasReady ? pause(attempt) : null),
+    failoverDetector: true,
   });
+  let wasReady = false;
+  redis.once('ready', () => (wasReady = true));
+  return { redis, address };
+}
+
+function direct(url: string): { redis: Redis; address: string } {
+  if (!/^rediss?:/i.test(url) || !URL.canParse(url)) throw badUrl();
+  const { protocol, hostname, host } = new URL(url);
+  // ioredis sends no server name, which a managed Redis needs to choose its certificate.
+  const named = protocol === 'rediss:' && !isIP(hostname.replace(/[[\]]/g, ''));
+  return { redis: new Redis(url, { ...OPTIONS, ...(named && { tls: { servername: hostname } }) }), address: host };
+}
+
+/** Refuses a cluster, and warns of settings that lose runs. A managed Redis may hide any of them. */
+async function checkServer(redis: Redis, log: Logger): Promise<void> {
+  const info = await redis.info().catch(() => '');
+  if (/^cluster_enabled:1/m.test(info)) {
+    throw new Error('it is a Redis Cluster, which is not supported. Use a single primary, with or without Sentinel.');
+  }
+  if (/^redis_mode:sentinel/m.test(info)) throw new Error('it is a Sentinel. Write redis+sentinel://HOST:PORT/NAME.');
+  if (/^aof_enabled:0/m.test(info)) {
+    log.warn('Redis has no append-only persistence, so a restart of it loses runs. Set "appendonly yes".');
+  }
+  const policy = /^maxmemory_policy:(\S+)/m.exec(info)?.[1] ?? 'noeviction';
+  if (policy !== 'noeviction') {
+    log.warn(`Redis evicts keys when it is full (${policy}), which loses runs. Set "maxmemory-policy noeviction".`);
+  }
+}
+
+/** Connects to a primary, directly or through Sentinel. The connection re-establishes itself from then on. */
+export async function connectToRedis(url: string, log: Logger): Promise<Redis> {
+  const { redis, address } = viaSentinel(url) ?? direct(url);
   let firstError: unknown;
   redis.on('error', (error) => (firstError ??= error));
   try {
     await redis.connect();
     if (firstError) throw firstError;
+    await checkServer(redis, log);
     return redis;
   } catch (error) {
     redis.disconnect();
-    throw new UsageError(`Cannot use Redis at ${address.host}: ${messageOf(firstError ?? error)}`);
-  }
-}
-
-/** Redis for the runs and BullMQ for their wake-ups, shared by any number of replicas. */
-export async function openRedisBackend(url: string, prefix: string, settings: BackendSettings): Promise<Backend> {
-  const redis = await connect(url);
-  try {
-    return { store: await openRedisStore(redis, prefix, settings), queue: await openBullQueue(redis, prefix) };
-  } catch (error) {
-    redis.disconnect();
-    throw error;
+    throw new UsageError(`Cannot use Redis at ${address}: ${messageOf(firstError ?? error)}`);
   }
 }
