@@ -6,7 +6,7 @@ import { summariseRun } from './reporters/snapshot.ts';
 import { isRun } from './runtime/run-view.ts';
 import type { Run } from './runtime/run.ts';
 import { findMisses } from './scenarios/expectations.ts';
-import { loadScenarios, scenariosFor } from './scenarios/load-scenarios.ts';
+import { findSkippedScenarios, loadScenarios, scenariosFor } from './scenarios/load-scenarios.ts';
 import { runScenario } from './scenarios/run-scenario.ts';
 import { expectationsSchema } from './scenarios/scenario-schema.ts';
 import type {
@@ -90,7 +90,9 @@ const matchers = {
 async function testScenarios(file: string): Promise<void> {
   const scenarios = await (isScenarioFileName(file) ? loadScenarios(file) : scenariosFor(file));
   if (scenarios.length === 0) throw new UsageError(`${file} exports no scenarios, and none are saved beside it.`);
+  const skipped = await findSkippedScenarios(file, isScenarioFileName(file));
   describe(file, () => {
+    for (const message of skipped) test('skips no scenario', () => expect.fail(message));
     for (const scenario of scenarios) test(scenario.name, async () => expect(await runScenario(scenario)).toPass());
   });
 }

@@ -1,8 +1,9 @@
 import { UsageError, type Values } from '@org/core';
-import { describeIssues, setValue } from '@org/core/runtime';
+import { describeIssues, didYouMean, setValue } from '@org/core/runtime';
 import { containsExpression, getKey, NumberBox } from '@org/expression';
 import type { z } from 'zod';
 import { settingOf } from '../turns/settings.ts';
+import { warn } from '../turns/warnings.ts';
 import { type CallSite, describeSite } from './call-site.ts';
 
 function copy(value: unknown): unknown {
@@ -42,6 +43,29 @@ export function checkFields(values: Values, name: 'context' | 'outputs', site: C
     if (error) issues.push(...describeIssues(error, [name, key]));
   }
   if (issues.length > 0) refuse(`${describeSite(site)} returned what its "${name}" schema refuses`, issues);
+  if (name === 'outputs') warnOfUndeclaredOutputs(values, site);
+}
+
+function warnOfUndeclaredOutputs(outputs: Values, site: CallSite): void {
+  const schemas = [site.task?.outputs, site.definition.outputs].filter((schema) => schema !== undefined);
+  const isOpen = schemas.some(({ _zod: { def } }) => def.catchall && def.catchall._zod.def.type !== 'never');
+  // `artifacts` is Orca's own output, which any stage may produce.
+  const declared = ['artifacts', ...schemas.flatMap(({ shape }) => Object.keys(shape))];
+  for (const key of isOpen ? [] : Object.keys(outputs)) {
+    if (outputs[key] === undefined || declared.includes(key)) continue;
+    const advice = didYouMean(key, declared) || ' Declare it, or use z.looseObject.';
+    const message = `${describeSite(site)} wrote the output "${key}", which "outputs" does not declare.${advice}`;
+    warn(site.turn, site.stage, 'output-schema', message);
+  }
+}
+
+/** Warns of the outputs that a schema requires and that a stage or task has succeeded without. */
+export function warnOfMissingOutputs(site: CallSite, schema: z.ZodObject | undefined, outputs: Values): void {
+  for (const [key, field] of Object.entries<z.ZodType>(schema?.shape ?? {})) {
+    if (getKey(outputs, key) !== undefined || field.safeParse(undefined).success) continue;
+    const message = `${describeSite(site)} succeeded without the required output "${key}". Write it, or make it optional.`;
+    warn(site.turn, site.stage, 'output-schema', message);
+  }
 }
 
 /** The defaults of the outputs that the stage has not set, if there are any. */

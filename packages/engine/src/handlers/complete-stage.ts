@@ -1,5 +1,7 @@
 import { type ExecutionStatus, isComplete, isFailure, isHalt, type StageExecution } from '@org/core';
 import { reportError, toException } from '../calls/error-report.ts';
+import { siteIfKnown } from '../calls/invoke.ts';
+import { warnOfMissingOutputs } from '../calls/schemas.ts';
 import { warnOfUnresolved } from '../evaluation/report-expressions.ts';
 import { failsOnExpressions, recordFailedExpressions } from '../evaluation/summary.ts';
 import { letsPass } from '../graph/stage-graph.ts';
@@ -89,6 +91,10 @@ export async function completeStage({ turn, stage }: StageTarget, message: Messa
   }
   recordFailedExpressions(turn, stage);
   warnOfUnresolved(turn, stage);
+  // A task that was skipped, or whose precondition did not hold, owes no outputs.
+  const site =
+    status === 'SUCCEEDED' && stage.tasks.every((task) => task.status === 'SUCCEEDED') && siteIfKnown(turn, stage);
+  if (site) warnOfMissingOutputs(site, site.definition.outputs, stage.outputs);
   endStage(turn, stage, status, { reason: explainStage(turn, stage, status), error });
   moveOn(turn, stage);
 }

@@ -7,28 +7,9 @@ import {
   reportError,
   tolerateClosedPipes,
 } from '../terminal/output.ts';
+import { reportStrayErrors } from '../terminal/stray-errors.ts';
 import { COMMANDS, createProgram } from './program.ts';
 import { tellWatcher } from './watch.ts';
-
-const MAX_FRAMES = 3;
-const FOREIGN_FRAME = /node:|[\\/]node_modules[\\/]|[\\/]dist[\\/]/;
-
-function report(what: string, error: unknown): void {
-  const frames = (error instanceof Error ? (error.stack ?? '') : '')
-    .split('\n')
-    .filter((line) => /^\s+at .*:\d+/.test(line) && !FOREIGN_FRAME.test(line))
-    .slice(0, MAX_FRAMES);
-  const message = error instanceof Error ? error.message : String(error);
-  const advice = 'Await the work that a task starts, so that its failure becomes the failure of the task.';
-  printError([`${what}: ${message}`, ...frames, advice].join('\n'));
-  raiseExitStatus(EXIT.failed);
-}
-
-/** An error that escapes from a stage's timer or unawaited promise fails the command, but does not cut it short. */
-function reportStrayErrors(): void {
-  process.on('unhandledRejection', (error) => report('A promise that nothing awaited was rejected', error));
-  process.on('uncaughtException', (error) => report('An error was thrown outside any task', error));
-}
 
 function reportStall(): void {
   printError('A file or a hook awaits a promise that nothing will ever settle.');

@@ -112,7 +112,11 @@ export function resultOfError({ file, name }: Pick<Job, 'file' | 'name'>, error:
 }
 
 /** Whether a run passed and, if not, why and where. With `strict`, a warning that its scenario does not expect fails it. */
-export function judgeRun(job: Job, result: ScenarioResult, { strict = false, seconds = 0 }): JobResult {
+export function judgeRun(
+  job: Job,
+  result: ScenarioResult,
+  { strict = false, seconds = 0, strayErrors = [] as readonly string[] },
+): JobResult {
   const { file, name } = job;
   const { run, passed, failures } = result;
   const placeOf = placesIn(job, run);
@@ -134,7 +138,11 @@ export function judgeRun(job: Job, result: ScenarioResult, { strict = false, sec
     const problem = { ...(placeOfError(run, placeOf) ?? { file }), message: run.error.message };
     return { ...outcome, verdict: 'error', problems: [problem] };
   }
-  const problems = [...failures.map(fromFailure), ...(strict ? warnings : [])];
+  const problems = [
+    ...failures.map(fromFailure),
+    ...strayErrors.map((message) => ({ file, message })),
+    ...(strict ? warnings : []),
+  ];
   return {
     ...outcome,
     verdict: problems.length === 0 ? 'passed' : 'failed',

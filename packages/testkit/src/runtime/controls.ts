@@ -1,5 +1,6 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { CommandResult, Engine, EventOf } from '@org/engine';
-import { type Duration, formatDuration, toMillis, UsageError, type Values } from '@org/stage-kit';
+import { type Duration, formatDuration, isComplete, toMillis, UsageError, type Values } from '@org/stage-kit';
 import { SetupError } from '../documents/validation.ts';
 import type { TimedEvent } from './options.ts';
 import type { Controls, Run } from './run.ts';
@@ -17,6 +18,7 @@ export interface Controlled {
   readonly stopAt: Duration | undefined;
   /** Gives the result, once nothing more can happen. */
   readonly conclude: () => Run;
+  readonly warn: (kind: 'unused-event', message: string) => void;
 }
 
 type Command = Omit<TimedEvent, 'at'>;
@@ -35,9 +37,17 @@ function give(
 
 export function scheduleEvents(run: Controlled, events: readonly TimedEvent[] = []): void {
   for (const [index, { at, ...command }] of events.entries()) {
+    const ignored = (why: string): void =>
+      run.warn('unused-event', `The ${command.action} at ${formatDuration(toMillis(at))} had no effect. ${why}`);
+    // A patch to an ended run counts only if a restart follows it.
+    const mayRestart = events.some((other) => other.action === 'restart' && toMillis(other.at) >= toMillis(at));
+    if (run.stopAt !== undefined && toMillis(at) > toMillis(run.stopAt)) ignored('It comes after stopAt.');
     run.simulation.at(at, async () => {
       try {
-        await give(run, command);
+        const { status } = run.simulation.execution(run.executionId);
+        const { refused } = await give(run, command);
+        if (refused !== undefined) ignored(refused);
+        else if (isComplete(status) && !mayRestart) ignored(`The pipeline had already ended as ${status}.`);
       } catch (error) {
         throw error instanceof UsageError ? new SetupError(['events', index, 'stage'], error.message) : error;
       }
@@ -77,6 +87,8 @@ export function createControls(run: Controlled): Controls<Run> {
       const elapsedMs = simulation.clock.now() - simulation.startTime;
       if (run.stopAt === undefined) await simulation.run();
       else await simulation.advance(Math.max(0, toMillis(run.stopAt) - elapsedMs));
+      // Work that nothing awaited gets a turn of the event loop to show itself.
+      await nextTurn();
       return run.conclude();
     },
     cancel: (options) => command({ ...options, action: 'cancel' }),

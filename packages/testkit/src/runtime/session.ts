@@ -1,4 +1,4 @@
-import { builtinStages, type Delivery, type EngineOptions, type Launch, launchPipeline, whyRefused } from '@org/engine';
+import { builtinStages, type Delivery, type EngineOptions, type Launch, launchPipeline, type WarningKind, whyRefused } from '@org/engine';
 import type { Execution, PluginSource, Trigger, Values } from '@org/stage-kit';
 import {
   type ConfigSource,
@@ -26,6 +26,7 @@ import { createSimulation, type Simulation } from './scheduler/simulation.ts';
 import { checkStandIns } from './stubs/check-stand-ins.ts';
 import { createStandIns } from './stubs/create-stand-ins.ts';
 import { withProperties } from './stubs/property-files.ts';
+import { findUnawaitedWork, watchTimers } from './unawaited-work.ts';
 
 /** A run from the inside, for the commands. Nothing has happened yet when it is handed over. */
 export interface Session {
@@ -41,6 +42,10 @@ export interface Session {
   rewire(): Promise<void>;
   /** A copy of the run as it is now, without its controls. */
   snapshot(): Run;
+  /** Adds a warning to the run, once. */
+  warn(kind: WarningKind, message: string, place?: { stageId: string; stage: string }): void;
+  /** How many requests each mocked route has had. */
+  requestCounts(): Map<string, number>;
 }
 
 /** What the commands add to a run. */
@@ -56,6 +61,8 @@ export interface RunHooks extends Observers {
   /** Is asked after the stubs, with their answer as `found`. */
   readonly resolveStage?: EngineOptions['resolveStage'];
   readonly maxCalls?: number;
+  /** Messages about scenarios that were found and not run. */
+  readonly skipped?: readonly string[];
   /** Gives the run other ids and idempotency keys than its seed would. */
   readonly idSeed?: string;
   readonly beforeDelivery?: (delivery: Delivery, session: Session) => unknown;
@@ -69,6 +76,7 @@ export async function loadPlugins(
 ): Promise<PluginSource[]> {
   // A module may keep `fetch` or `request` in a constant as it loads.
   watchClients();
+  watchTimers();
   const plugins: PluginSource[] = [];
   let forget = fresh;
   for (const source of sources) {
@@ -199,7 +207,17 @@ export async function startSession(
     elapsedMs,
     wrapNetwork: hooks.wrapNetwork,
   });
-  const http = hooks.wrapHttp?.(mocks.send, () => session) ?? mocks.send;
+  const warned = new Set<string>();
+  const warn: Session['warn'] = (kind, message, place) => {
+    if (warned.size === warned.add(`${place?.stageId} ${message}`).size) return;
+    const warning = { type: 'warning', kind, message: secrets.maskText(message), ...place } as const;
+    simulation.emit({ ...warning, executionId, at: simulation.clock.now() });
+  };
+  const unawaited = findUnawaitedWork(
+    () => simulation.isSleeping(),
+    ({ stageId, stage }, message) => warn('unawaited-work', message, { stageId, stage }),
+  );
+  const http = unawaited.wrapHttp(hooks.wrapHttp?.(mocks.send, () => session) ?? mocks.send);
   const standIns = createStandIns({
     stubs,
     judgments: judgmentsOf(options),
@@ -222,7 +240,7 @@ export async function startSession(
     idSeed: hooks.idSeed,
     builtins: builtinStages({ timeZone: timeZone ?? orca.timeZone, webhooks: orca.webhooks, children: findChild }),
     onNote: (message) => notes.add(message),
-    interceptors: [...(hooks.interceptors ?? []), ...(options.interceptors ?? []), mocks.interceptor],
+    interceptors: [...(hooks.interceptors ?? []), ...(options.interceptors ?? []), mocks.interceptor, unawaited.interceptor],
     resolveStage(stage, found) {
       const resolved = standIns.resolveStage(stage, found);
       return resolveStage ? resolveStage(stage, resolved) : resolved;
@@ -277,7 +295,9 @@ export async function startSession(
     pipeline: request.pipeline,
     stopAt: options.stopAt,
     conclude,
+    warn,
   };
+  for (const message of hooks.skipped ?? []) warn('skipped-scenario', message);
   scheduleEvents(controlled, options.events);
 
   const session: Omit<Session, 'wiring'> & { wiring: Wiring } = {
@@ -288,6 +308,8 @@ export async function startSession(
     pipeline: request.pipeline,
     wiring,
     snapshot: () => snapshotOf(state),
+    warn,
+    requestCounts: mocks.counts,
     async rewire() {
       session.wiring = wire(await loadPlugins(allSources, { fresh: true }));
       simulation.rewire(session.wiring);

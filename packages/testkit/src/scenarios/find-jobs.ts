@@ -7,7 +7,7 @@ import { isScenarioFileName, type KnownItem, readContents, UnknownContentsError 
 import { shownPath } from '../terminal/text.ts';
 import { applyFlags } from './apply-flags.ts';
 import type { Job, JobFlags } from './job.ts';
-import { loadScenarios, scenariosFor } from './load-scenarios.ts';
+import { findSkippedScenarios, loadScenarios, scenariosFor } from './load-scenarios.ts';
 import { subjectBeside } from './scenario-files.ts';
 import type { LoadedScenario } from './scenario.ts';
 
@@ -168,7 +168,16 @@ export async function findJobs(args: readonly string[], flags: JobFlags, onError
   const found = await gather(
     await findFiles(args, IN_FOLDERS),
     ({ path }) => path,
-    (file) => jobsInFile(file, flags, ownScenarios),
+    async (file) => {
+      const [first, ...others] = await jobsInFile(file, flags, ownScenarios);
+      if (first === undefined) return [];
+      const skipped = ownScenarios ? await findSkippedScenarios(file.path, holdsScenarios(file.path)) : [];
+      // A file that is named as well is run.
+      return [
+        { ...first, skipped: skipped.filter((text) => !args.some((arg) => text.startsWith(`${arg} looks`))) },
+        ...others,
+      ];
+    },
   );
   if (found.length === 0 && failed) return [];
   if (found.length === 0) throw new UsageError(`Found no stage, pipeline or scenario in ${args.join(', ')}.`);

@@ -39,6 +39,8 @@ export interface Job {
   /** The name of the scenario, or of one pipeline of a list. */
   readonly name?: string;
   readonly scenario: Scenario;
+  /** Messages about scenarios that were found beside it and are not run. */
+  readonly skipped?: readonly string[];
 }
 
 export function titleOf({ file, name }: Pick<Job, 'file' | 'name'>): string {

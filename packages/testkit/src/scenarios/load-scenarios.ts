@@ -9,14 +9,14 @@ import {
   readDocument,
   readText,
 } from '@org/loader';
-import { isValues } from '@org/stage-kit/runtime';
+import { isValues, nearestName } from '@org/stage-kit/runtime';
 import { loadUserModule } from '../documents/user-modules.ts';
 import { findMistake } from '../documents/validation.ts';
 import { watchClients } from '../runtime/http/watch-clients.ts';
 import { rebasePaths } from './rebase-paths.ts';
-import { scenarioFilesBeside, subjectBeside } from './scenario-files.ts';
+import { misnamedScenarioFiles, scenarioFilesBeside, subjectBeside } from './scenario-files.ts';
 import { scenarioGroupSchema } from './scenario-schema.ts';
-import { type LoadedScenario, type Scenario, SCENARIO_VERSION } from './scenario.ts';
+import { DEFINED_SCENARIOS, type LoadedScenario, type Scenario, SCENARIO_VERSION } from './scenario.ts';
 
 /** What is below these keys goes to the engine or over the wire, where `2.0` is not `2`. */
 const BOXED = new Set([
@@ -50,8 +50,15 @@ function convertScalar(value: unknown, path: DataPath, document: Document): unkn
   return toPlain(value);
 }
 
+/** YAML reads a key with no value as null, which would expect the key to be absent without saying so. */
+function isBlankExpectation(path: DataPath, document: Document): boolean {
+  const isExpected = /^expect\/(.+\/)?(outputs|context|body)\/./.test(placeIn(path).join('/'));
+  return isExpected && /\.ya?ml$/i.test(document.file) && !/^(~|null)$/i.test(document.spelling(path) ?? '');
+}
+
 function convert(value: unknown, path: DataPath, document: Document): unknown {
-  if (value === null || typeof value === 'string') return value;
+  if (value === null) return isBlankExpectation(path, document) ? undefined : null;
+  if (typeof value === 'string') return value;
   if (typeof value !== 'object' || value instanceof NumberBox) return convertScalar(value, path, document);
   if (Array.isArray(value)) return value.map((each, index) => convert(each, [...path, index], document));
   const keepsBoxes = !['expect', 'config', 'parameters'].includes(placeIn(path)[0] ?? '');
@@ -160,7 +167,8 @@ function expandGroup(
     const rootOf = (path: DataPath): DataPath =>
       depthIn(shared, path) > depthIn(own, path) ? root : [...root, 'scenarios', index];
     const merged = merge({ ...shared, name: undefined }, own, (key) => MERGED_LEVELS[key] ?? 0) as Scenario;
-    return { ...merged, origin: { file, locate: (path) => locate([...rootOf(path), ...path]) } };
+    const isShared = (path: DataPath): boolean => scenarios.length > 1 && rootOf(path) === root;
+    return { ...merged, origin: { file, isShared, locate: (path) => locate([...rootOf(path), ...path]) } };
   });
 }
 
@@ -218,4 +226,39 @@ export async function scenariosFor(file: string): Promise<LoadedScenario[]> {
   const scenarios = exported === undefined ? [] : fromCode(file, exported, file);
   for (const each of scenarioFilesBeside(file)) scenarios.push(...(await readScenarios(each, file)));
   return scenarios;
+}
+
+/** The exports that look like scenarios, and that hold any which `read` does not. */
+function unreadExports(exports: Record<string, unknown>, read: unknown): string[] {
+  const itemsOf = (value: unknown): unknown[] =>
+    [value, isValues(value) ? value.scenarios : []].flat().filter((item) => isValues(item));
+  const known = new Set(itemsOf(read));
+  return Object.keys(exports).filter((name) => {
+    const value = exports[name];
+    const isNamedSo = read === undefined ? /scenario/i.test(name) : false;
+    const isMarked = typeof value === 'object' && value !== null && DEFINED_SCENARIOS in value;
+    const looksSo = isMarked || isNamedSo || nearestName(name, ['scenarios']) !== undefined;
+    return looksSo && itemsOf(value).some((item) => !known.has(item));
+  });
+}
+
+async function skippedExports(file: string, isScenarioFile: boolean): Promise<string[]> {
+  if (!isModuleName(file)) return [];
+  const exports = await loadCode(file);
+  return unreadExports(exports, exports.scenarios ?? (isScenarioFile ? exports.default : undefined)).map(
+    (name) =>
+      `${file} exports "${name}", which was not run. Put its scenarios in the list that is exported as "scenarios".`,
+  );
+}
+
+/** Messages about what looks like a scenario of a stage, pipeline or scenario file, and would not be run with it. */
+export async function findSkippedScenarios(file: string, isScenarioFile = false): Promise<string[]> {
+  const messages = await skippedExports(file, isScenarioFile);
+  if (isScenarioFile) return messages;
+  for (const each of scenarioFilesBeside(file)) messages.push(...(await skippedExports(each, true)));
+  const advice = `Name it ${basename(file).replace(/\.\w+$/, '')}.scenario.yml, or the like, or add "run: FILE" to it.`;
+  return [
+    ...messages,
+    ...misnamedScenarioFiles(file).map((each) => `${each} looks like a scenario, and was not run. ${advice}`),
+  ];
 }

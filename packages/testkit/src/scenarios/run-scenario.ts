@@ -10,6 +10,7 @@ import type { RunHooks, Session } from '../runtime/session.ts';
 import { checkExpectations } from './expectations.ts';
 import { scenarioSchema } from './scenario-schema.ts';
 import { placeError, type Scenario, type ScenarioOrigin, type ScenarioResult } from './scenario.ts';
+import { findUnusedMocks, findWeakExpectations } from './weak-tests.ts';
 
 function isStageCode(stage: unknown): boolean {
   if (typeof stage === 'function') return true;
@@ -77,7 +78,16 @@ export async function startScenario(scenario: Scenario, hooks: RunHooks = {}): P
 
 /** The public `runScenario`, with the hooks that only the commands have. */
 export async function runScenario(scenario: Scenario, hooks?: RunHooks): Promise<ScenarioResult> {
-  const run = await (await startScenario(scenario, hooks)).run.finish();
+  const session = await startScenario(scenario, hooks);
+  const ended = await session.run.finish();
+  // Where an expectation fails, mocks that were not reached are its effect, and no news.
+  const isSound =
+    checkExpectations({ ...scenario, expect: { ...scenario.expect, warnings: undefined } }, ended).length === 0;
+  const unused = isSound ? findUnusedMocks(scenario, session.requestCounts()) : [];
+  const weak = findWeakExpectations(scenario, ended);
+  for (const message of unused) session.warn('unused-mock', message);
+  for (const message of weak) session.warn('weak-expectation', message);
+  const run = unused.length + weak.length > 0 ? session.snapshot() : ended;
   const failures = checkExpectations(scenario, run);
   return { scenario, run, passed: failures.length === 0, failures };
 }

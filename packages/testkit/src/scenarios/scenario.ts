@@ -48,6 +48,8 @@ export interface ScenarioOrigin {
   readonly file: string;
   /** The place of the entry at a path below the scenario or, if there is none, of its nearest ancestor. */
   locate(path: readonly PropertyKey[]): { readonly line: number; readonly column: number };
+  /** Whether the entry at a path is shared with other scenarios of the file. */
+  isShared?(path: readonly PropertyKey[]): boolean;
 }
 
 /** One run of a stage or pipeline, and what is expected of it. Its keys are the options of `runStage` and `runPipeline`. */
@@ -136,8 +138,12 @@ interface ScenarioGroup extends Scenario {
 export function defineScenarios(scenarios: readonly Scenario[]): readonly Scenario[];
 export function defineScenarios(group: ScenarioGroup): ScenarioGroup;
 export function defineScenarios(scenarios: readonly Scenario[] | ScenarioGroup): readonly Scenario[] | ScenarioGroup {
+  Reflect.defineProperty(scenarios, DEFINED_SCENARIOS, { value: true });
   return scenarios;
 }
+
+/** Marks what `defineScenarios` returns, in any copy of this package, so that an export that is never run shows. */
+export const DEFINED_SCENARIOS = Symbol.for('@org/testkit.scenarios');
 
 /** Gives a mistake in a scenario's keys its file and line. */
 export function placeError(error: unknown, origin: ScenarioOrigin | undefined): unknown {

@@ -11,6 +11,7 @@ import { runScenario } from '../../scenarios/run-scenario.ts';
 import type { ScenarioResult } from '../../scenarios/scenario.ts';
 import { EXIT, type ExitStatus, print, printAside, printError } from '../../terminal/output.ts';
 import { showProgress } from '../../terminal/progress.ts';
+import { takeStrayErrors } from '../../terminal/stray-errors.ts';
 import { colorsFor, printable } from '../../terminal/text.ts';
 import type { RecordFlags } from '../replay/record-job.ts';
 
@@ -72,8 +73,8 @@ async function runJob(job: Job, hooks: RunHooks, flags: RunFlags): Promise<JobRe
   const seconds = (): number => (Date.now() - started) / 1000;
   const progress = showProgress(titleOf(job));
   try {
-    const result = await runAsAsked(job, { ...hooks, onEvent: progress.onEvent }, flags);
-    return judgeRun(job, result, { strict: flags.strict, seconds: seconds() });
+    const result = await runAsAsked(job, { ...hooks, onEvent: progress.onEvent, skipped: job.skipped }, flags);
+    return judgeRun(job, result, { strict: flags.strict, seconds: seconds(), strayErrors: takeStrayErrors() });
   } catch (error) {
     return resultOfError(job, error, seconds());
   } finally {

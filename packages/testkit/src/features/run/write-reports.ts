@@ -23,10 +23,13 @@ async function writePage(file: string, title: string, outcomes: readonly JobResu
   const runs = outcomes.flatMap((outcome) => {
     const { result, verdict } = outcome;
     return result
-      ? [{ name: titleOf(outcome), run: result.run, passed: verdict === 'passed', failures: result.failures }]
+      ? [{ name: titleOf(outcome), run: result.run, passed: verdict === 'passed', failures: outcome.problems }]
       : [];
   });
-  if (runs.length > 0) await writeHtmlReport(file, { title, runs, findings: [] });
+  const findings = outcomes
+    .filter(({ result }) => result === undefined)
+    .flatMap(({ problems }) => problems.map(({ message }) => ({ kind: 'bad input', message })));
+  writeHtmlReport(file, { title, runs, findings });
 }
 
 /** Writes the files that `--junit` and `--html` ask for. */

@@ -116,6 +116,7 @@ interface Match {
 /** The routes of one run, with the count of each one's requests. */
 interface RouteTable {
   readonly keys: readonly string[];
+  counts(): Map<string, number>;
   has(method: string, url: URL): boolean;
   /** The next reply of the most specific route that matches, if any does. */
   answer(request: HttpRequest, url: URL, atMs: number): Reply | Promise<Reply> | undefined;
@@ -148,6 +149,7 @@ export function createRouteTable(given: Routes = {}): RouteTable {
 
   return {
     keys: Object.keys(given),
+    counts: () => new Map(routes.map(({ key, count }) => [key, count])),
     has: (method, url) => findMatch(method, url) !== undefined,
     answer({ method, headers, body, bytes: exact = body }, url, atMs) {
       if (last?.method !== method || last.url !== url) last = { method, url, match: findMatch(method, url) };

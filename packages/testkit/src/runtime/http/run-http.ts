@@ -30,6 +30,8 @@ export interface RunHttp {
   readonly interceptor: Interceptor;
   /** Whether anything would answer such a request. */
   takes(method: string, url: string): boolean;
+  /** How many requests each route has had. */
+  counts(): Map<string, number>;
 }
 
 const withoutProxy = createNetworkTransport({ proxy: false });
@@ -89,6 +91,7 @@ export function createRunHttp({
   openGate(secrets, { allows, failCall });
   return {
     send,
+    counts: table.counts,
     interceptor(_call, next) {
       const surroundings = currentSurroundings() as Surroundings;
       const fail = (error: unknown): Promise<never> => Promise.reject(mistakes.get(surroundings) ?? error);

@@ -46,6 +46,10 @@ export interface Simulation {
   execution(id?: string): Execution;
   /** Does something at a time after `startTime`, once all else that is due then is done. An error ends the run. */
   at(offset: Duration, action: () => unknown): void;
+  /** Whether the work that is running has a sleep under way. */
+  isSleeping(): boolean;
+  /** Adds an event of the harness's own. */
+  emit(event: EngineEvent): void;
   /** Keeps the clock still during real I/O that a call does not simply await. The `http` port has this already. */
   hold<Result>(work: () => Promise<Result>): Promise<Result>;
   /** Runs until nothing is left that could happen: all has ended, or waits for a command such as `resume`. */
@@ -86,6 +90,11 @@ export function createSimulation(options: SimulationOptions): Simulation {
   const records = new Map<string, ExecutionRecord>();
   const memory = createMemoryStore();
 
+  function emit(event: EngineEvent): void {
+    events.push(event);
+    onEvent?.(event);
+  }
+
   function startEngine(wiring: Wiring): Engine {
     return createEngine({
       ...engineOptions,
@@ -104,10 +113,7 @@ export function createSimulation(options: SimulationOptions): Simulation {
       },
       http: http && ((request) => activity.track(() => http(request))),
       interceptors: [supervisor.interceptor, ...interceptors],
-      onEvent(event) {
-        events.push(event);
-        onEvent?.(event);
-      },
+      onEvent: emit,
     });
   }
 
@@ -138,6 +144,8 @@ export function createSimulation(options: SimulationOptions): Simulation {
       return record.execution;
     },
     at: (offset, action) => scheduler.schedule(startTime + toMillis(offset), action),
+    isSleeping: () => (activity.current?.sleeps ?? 0) > 0,
+    emit,
     hold: (work) => activity.track(work),
     run: async () => void (await drive({})),
     runUntil: (condition) => drive({ condition }),
