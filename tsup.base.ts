@@ -37,13 +37,15 @@ export function packageBuild(options: Options & { entry: Record<string, string> 
     silent: true,
     removeNodeProtocol: false,
     dts: process.env.SKIP_TYPES ? false : types,
+    // esbuild would keep to the folder in which it was loaded, and scripts/build-js.js builds in several.
+    esbuildOptions: (esbuild) => void (esbuild.absWorkingDir = process.cwd()),
     ...options,
     esbuildPlugins: [...(options.esbuildPlugins ?? []), listInputs],
     async onSuccess() {
+      if (typeof options.onSuccess === 'function') await options.onSuccess();
       const own = readFileSync(new URL('LICENSE', import.meta.url), 'utf8');
       const others = licencesOf(bundled);
       writeFileSync('dist/LICENSE', others === '' ? own : `${own}\n---\n\nThis build also contains:\n\n${others}`);
-      if (typeof options.onSuccess === 'function') await options.onSuccess();
     },
   };
 }

@@ -19,6 +19,7 @@ export default defineConfig({
   test: {
     include: ['{packages,examples,conformance,docs,test-support}/**/*.test.ts'],
     exclude: ['**/node_modules/**', '**/dist/**', '**/fixtures/**', '**/real-deck/**'],
+    globalSetup: here('test-support/fresh-build.ts'),
     maxWorkers: '100%',
     testTimeout: 60_000,
     hookTimeout: 60_000,

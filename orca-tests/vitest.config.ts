@@ -8,6 +8,7 @@ export default defineConfig({
   ...workspace,
   test: {
     include: ['*.test.ts'],
+    globalSetup: workspace.test?.globalSetup,
     fileParallelism: false,
     maxConcurrency: 12,
     testTimeout: FIVE_MINUTES,

@@ -9,6 +9,7 @@ export default packageBuild({
   entry: { index: 'src/index.ts' },
   async onSuccess() {
     await build({
+      absWorkingDir: process.cwd(),
       entryPoints: { deck: 'src/deck/plugin.tsx' },
       outdir: 'dist',
       bundle: true,

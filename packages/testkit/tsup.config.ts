@@ -5,6 +5,7 @@ import { licencesOf, packageBuild } from '../../tsup.base.ts';
 /** Bundles the report page. Its script ends with its libraries' licences, because each report is a copy of them. */
 async function buildPage(): Promise<void> {
   const { metafile } = await build({
+    absWorkingDir: process.cwd(),
     entryPoints: { page: 'src/reporters/html/page/main.tsx' },
     outdir: 'dist/page',
     tsconfigRaw: { compilerOptions: { jsx: 'react-jsx', jsxImportSource: 'preact' } },

@@ -1,4 +1,3 @@
-export { inject, injectable } from 'inversify';
 export type { Backoff, BackoffState } from './contracts/task.ts';
 export type { StageCall, StageView, TaskCall } from './contracts/call.ts';
 export type { ExpressionFunction, Plugin, PluginSource } from './contracts/plugin.ts';
@@ -15,3 +14,4 @@ export type { Clock } from './surroundings/clock.ts';
 export type { Logger } from './surroundings/surroundings.ts';
 export type { Random } from './surroundings/surroundings.ts';
 export { type Duration, formatDuration, toMillis } from './values/duration.ts';
+export { inject, injectable } from './wiring/injector.ts';

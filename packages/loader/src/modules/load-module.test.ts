@@ -1,9 +1,11 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { createProject } from '../../../../test-support/project.ts';
-import { loadedFiles, loadModule, loadPlugin } from './load-module.ts';
+import { loadedFiles, loadModule, loadPlugin as load } from './load-module.ts';
 import { isModuleName } from './module-names.ts';
 
+const loadPlugin = (name, options) =>
+  load(name, { ...options, provided: { '@org/stage-kit': () => import('@org/stage-kit') } });
 const firstOf = (files) => join(createProject(files).folder, Object.keys(files)[0]);
 
 const STAGE = `import { defineStage, z } from '@org/stage-kit';
