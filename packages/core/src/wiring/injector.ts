@@ -53,7 +53,7 @@ function deferred<Real extends object>(make: () => Real, given: Partial<Real> = 
     const real = make();
     return (Reflect.get(real, key) as ((...args: unknown[]) => unknown) | undefined)?.bind(real);
   };
-  return new Proxy({} as Real, { get });
+  return new Proxy({}, { get }) as Real;
 }
 
 export function createInjector(): Injector {

@@ -4,7 +4,7 @@ import { keysOf, parseJson, setKey, stringifyJson } from '@org/expression';
 import type { Changes } from '../turns/changes.ts';
 import { isBuiltin } from '../turns/runtime.ts';
 import { type CallSite, describeSite } from './call-site.ts';
-import { checkFields, defaultOutputs, warnOfMissingOutputs } from './schemas.ts';
+import { checkFields, defaultOutputs } from './schemas.ts';
 
 const STATUSES: readonly TaskStatus[] = [
   'RUNNING',
@@ -94,9 +94,5 @@ export function checkResult(answer: unknown, site: CallSite): TaskResult {
   result.status = status;
   const defaults = status === 'SUCCEEDED' && site.model === site.stage.tasks.at(-1) && defaultOutputs(site);
   if (defaults) result.outputs = { ...takeValues(defaults, 'outputs', site), ...result.outputs };
-  // The stage's own schema is checked when it ends. Tasks may share one, so only the last task's counts.
-  if (status === 'SUCCEEDED' && site.model === site.stage.tasks.at(-1) && site.definition.outputs === undefined) {
-    warnOfMissingOutputs(site, site.task?.outputs, { ...site.stage.outputs, ...result.outputs });
-  }
   return result;
 }

@@ -105,12 +105,21 @@ export const STAGE_FINDINGS = [
   'unbounded-polling',
   'swallowed-failure',
   'secret-in-context',
+  'misread-reply',
+  'unread-page',
+  'expired-token',
+  'expression-injection',
   'nondeterministic',
   'invariant',
 ] as const;
 
 /** What the check of a pipeline can find. */
-export const PIPELINE_FINDINGS = ['unreachable-stage', 'expression-fails', 'ignored-failure'] as const;
+export const PIPELINE_FINDINGS = [
+  'unreachable-stage',
+  'expression-fails',
+  'ignored-failure',
+  'never-succeeds',
+] as const;
 
 export type FindingKind = (typeof STAGE_FINDINGS)[number] | (typeof PIPELINE_FINDINGS)[number];
 
