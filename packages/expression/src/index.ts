@@ -4,7 +4,7 @@ export { matchesJavaPattern } from './java/regex/text-operations.ts';
 export { FormatError } from './formats/format-error.ts';
 export { parseJson } from './formats/parse-json.ts';
 export { parseProperties } from './formats/parse-properties.ts';
-export { parseYaml } from './formats/parse-yaml.ts';
+export { parseYaml, readYamlFile, type YamlFileLimits, type YamlNode } from './formats/parse-yaml.ts';
 export { stringifyJson, type StringifyOptions } from './formats/stringify-json.ts';
 export { LIMITS } from './diagnostics/limits.ts';
 export type { ExecutionIndex, Lookups, PluginFunction, PluginFunctions, ScopeOptions } from './model/scope.ts';

@@ -4,6 +4,8 @@
  * @packageDocumentation
  */
 export { type DataPath, type Document, parseDocument, readDocument } from './documents/read-document.ts';
+export { DINGHY_TEMPLATE, isDinghyfileName, UnrenderedError } from './documents/foreign-text.ts';
+export { MAX_FILE_SIZE } from './documents/outline.ts';
 export { filesRead, readText } from './documents/read-text.ts';
 export { FileError, type Position } from './file-error.ts';
 export { type ConfigPlaces, gatherConfig } from './gather-config.ts';

@@ -1,9 +1,8 @@
 import { createRequire } from 'node:module';
 import type * as Jiti from 'jiti';
 import type * as Jsonc from 'jsonc-parser';
-import type * as Yaml from 'yaml';
 
-/** Loads a library when a file first needs it. All are CommonJS, which `require` loads faster than `import` does. */
+/** Loads a library when a file first needs it. Both are CommonJS, which `require` loads faster than `import` does. */
 function lazily<Library>(name: string): () => Library {
   let library: Library | undefined;
   return () => (library ??= createRequire(import.meta.url)(name) as Library);
@@ -11,4 +10,3 @@ function lazily<Library>(name: string): () => Library {
 
 export const jitiLibrary = lazily<typeof Jiti>('jiti');
 export const jsoncLibrary = lazily<typeof Jsonc>('jsonc-parser');
-export const yamlLibrary = lazily<typeof Yaml>('yaml');

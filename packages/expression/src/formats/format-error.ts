@@ -10,7 +10,8 @@ export class FormatError extends Error {
     /** What is wrong, without the place. */
     readonly reason: string,
     text: string,
-    offset: number,
+    /** @internal */
+    readonly offset: number,
   ) {
     const lines = text.slice(0, offset).split('\n');
     const column = (lines.at(-1) ?? '').length + 1;

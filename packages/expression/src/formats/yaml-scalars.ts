@@ -1,5 +1,5 @@
 import { JavaDate } from '../java/time/java-date.ts';
-import { double, narrowestInteger } from '../values/numbers.ts';
+import { double, doubleValue, isNumber, narrowestInteger } from '../values/numbers.ts';
 import type { Value } from '../values/value.ts';
 
 // YAML 1.1 as SnakeYAML 1.33 reads it, which is not quite the standard: `y` and `n` are text, and `1e3` is a number.
@@ -43,6 +43,14 @@ export function scalarValue(tag: string, text: string): Value | undefined {
     default:
       return undefined;
   }
+}
+
+/** A scalar in a file that becomes JSON. Dates, times of day and infinities stay text, as JSON has nothing for them. */
+export function jsonScalar(tag: string, text: string): Value {
+  const value = tag === 'timestamp' || text.includes(':') ? undefined : scalarValue(tag, text);
+  return value === undefined || (isNumber(value) && tag === 'float' && !Number.isFinite(doubleValue(value)))
+    ? text
+    : value;
 }
 
 const signOf = (text: string): bigint => (text.startsWith('-') ? -1n : 1n);

@@ -2,10 +2,15 @@ import type { Position } from '../file-error.ts';
 
 const MIB = 2 ** 20;
 
-/** Bytes in a file, and characters that a YAML file's aliases may expand to. */
-export const MAX_FILE_SIZE = 64 * MIB;
+// With the limit on stages, these keep a run of any file that is accepted within a heap of 512 MB.
 
-/** Characters of YAML, whose parser is far slower than JSON's. */
+/** Bytes in a file. */
+export const MAX_FILE_SIZE = 32 * MIB;
+
+/** Maps, lists, texts, numbers, booleans and nulls in a file, counting what YAML's aliases expand to. */
+export const MAX_VALUES = 300_000;
+
+/** Characters of YAML, whose parser is far slower than JSON's, and characters that its aliases may expand to. */
 export const MAX_YAML_SIZE = 8 * MIB;
 
 /** Lists and maps inside one another. */
@@ -21,7 +26,7 @@ export interface Outline {
   /** A scalar as it was written, where that says more than its value: `1.10`, `007`, `yes`. */
   readonly spelling?: string;
   /** By key, or by index as text. */
-  readonly children?: Map<string, Outline>;
+  readonly children?: ReadonlyMap<string, Outline>;
 }
 
 /** A text's data as strict JSON, and where each part of it came from. */
@@ -41,7 +46,7 @@ export function joinParsed(parts: readonly Parsed[]): Parsed {
   return { json: `[${parts.map((part) => part.json).join(',')}]`, outline: { offset: 0, children } };
 }
 
-/** Gives a function from offsets in a text to lines and columns. */
+/** Returns a function from offsets in a text to lines and columns. */
 export function indexLines(text: string): (offset: number) => Position {
   const starts = [0];
   for (let end = text.indexOf('\n'); end >= 0; end = text.indexOf('\n', end + 1)) starts.push(end + 1);

@@ -30,7 +30,7 @@ function describeSymbol(symbol: string): string {
 }
 
 interface OpenValue {
-  readonly outline: Required<Pick<Outline, 'offset' | 'children'>>;
+  readonly outline: { readonly offset: number; readonly children: Map<string, Outline> };
   readonly parts: string[];
   key?: { readonly name: string; readonly offset: number };
 }

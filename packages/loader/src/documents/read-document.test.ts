@@ -1,11 +1,13 @@
 import { truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
+import { parseYaml, stringifyJson } from '@org/expression';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { stringify } from 'yaml';
 import { createProject } from '../../../../test-support/project.ts';
-import { MAX_DEPTH, MAX_FILE_SIZE, MAX_YAML_SIZE } from './outline.ts';
+import { FileError } from '../file-error.ts';
+import { MAX_DEPTH, MAX_FILE_SIZE, MAX_VALUES, MAX_YAML_SIZE } from './outline.ts';
 import { parseDocument, readDocument } from './read-document.ts';
 
 const read = (content, name = 'pipeline.json') => readDocument(join(createProject({ [name]: content }).folder, name));
@@ -14,7 +16,7 @@ function refusalOf(content, name) {
   try {
     read(content, name);
   } catch (error) {
-    expect(error.name).toBe('FileError');
+    expect(error).toBeInstanceOf(FileError);
     return `${error.line}:${error.column} ${error.problem}`;
   }
   return 'accepted';
@@ -65,6 +67,16 @@ describe('a file as people save it', () => {
     expect(document.spelling(['mine', 'y'])).toBe('1.10');
   });
 
+  it('reads numbers as expressions do', () => {
+    const text = '[01.5, 0x1_F, 0_17, 0b1_0, +.5, 1e3, 1_0.5, 2., 089, -0, 9007199254740993]';
+    expect(read(text, 'a.yml').json).toBe(stringifyJson(parseYaml(text)));
+    expect(read(text, 'a.yml').value.slice(0, 3)).toEqual([1.5, 31, 15]);
+  });
+
+  it('keeps a no-break space and typographic quotes within a sentence', () => {
+    expect(read('a: Prêt\u00a0? Dites “oui”').value).toEqual({ a: 'Prêt\u00a0? Dites “oui”' });
+  });
+
   it('takes __proto__ for a key like any other', () => {
     expect(Object.keys(read('__proto__: { polluted: 1 }').value)).toEqual(['__proto__']);
   });
@@ -100,6 +112,17 @@ describe('a file that cannot be read', () => {
     ['{% set a = 1 %}\n{}', /^1:\d+ .*unrendered Jinja/],
     ['name: {{ .Values.name }}', /^1:\d+ .*unrendered Helm/],
     ['{\n<<<<<<< HEAD\n"a": 1\n=======\n}', /^2:1 .*merge conflict/],
+    ['{"stages": [{{ module "wait.module" }}]}', /^1:\d+ .*Dinghy template/],
+    ['```yaml\na: 1\n```', /^1:1 .*Markdown code fence/],
+    ['From the wiki:\n\n```json\n{}\n```', /^3:1 .*Markdown code fence/],
+    ['a:\n  b:\u00a0c\n  d: e', /^2:5 .*no-break space/],
+    ['a:\n  b:\u00a0c', /^2:\d .*no-break space/],
+    ['a:\n\u00a0\u00a0b: c', /^2:1 .*no-break space/],
+    ['a: 30\u200b', /^1:4 .*U\+200B/],
+    ['a: “1”', /^1:4 .*typographic quotes/],
+    ['a:\n– b: 1', /^2:1 .*typographic dash/],
+    ["local a = import 'a.libsonnet';\n{ stages: a }", /This is Jsonnet/],
+    ['# Ours.\nresource "spinnaker_pipeline" "a" {\n}', /This is Terraform/],
     ['<!DOCTYPE html>', /login page/],
     [Buffer.from('{\n"name": "café"}', 'latin1'), /^2:13 .*0xE9.*Windows-1252/],
     [gzipSync('{}'), /gzip/],
@@ -123,8 +146,10 @@ describe('a file that cannot be read', () => {
   it('is refused past the limits of size, counting what aliases stand for', () => {
     const file = join(createProject({ big: '' }).folder, 'big');
     truncateSync(file, MAX_FILE_SIZE + 1);
-    expect(() => readDocument(file)).toThrow('over 64 MiB');
+    expect(() => readDocument(file)).toThrow('over 32 MiB');
     expect(refusalOf('a'.repeat(MAX_YAML_SIZE + 1))).toContain('limited to 8 MiB');
+    expect(refusalOf(`[${'{},'.repeat(MAX_VALUES)}1]`)).toContain(`over ${MAX_VALUES} values`);
+    expect(refusalOf(`["${','.repeat(2 * MAX_VALUES)}"]`)).toBe('accepted');
     const levels = Array.from(
       { length: 12 },
       (_, level) => `k${level + 1}: &a${level + 1} [${`*a${level},`.repeat(9)}]`,

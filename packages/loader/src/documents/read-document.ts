@@ -1,36 +1,10 @@
+import { FormatError, readYamlFile, stringifyJson } from '@org/expression';
 import { FileError, type Position } from '../file-error.ts';
-import { indexLines, MAX_DEPTH, type Outline, type Parsed, type Refuse } from './outline.ts';
+import { explainFailure, refuseOtherLanguage } from './foreign-text.ts';
+import { indexLines, inMib, joinParsed, MAX_DEPTH, MAX_VALUES, MAX_YAML_SIZE } from './outline.ts';
+import type { Outline, Parsed, Refuse } from './outline.ts';
 import { parseJsonc } from './parse-jsonc.ts';
-import { parseYaml } from './parse-yaml.ts';
 import { readText } from './read-text.ts';
-
-const HELM = /\{\{-? *(\.[A-Z]|(include|template|range|define|toYaml|end|with)\b|if [.(a-z])/;
-
-/** Problems that show on a line of their own, wherever the parser happened to stop. */
-const MARKERS: readonly (readonly [RegExp, (text: string) => string])[] = [
-  [/^<{7} /m, () => 'This file has an unresolved merge conflict. Resolve it first.'],
-  [/^[ \t]*\{[{%#]/m, describeTemplate],
-];
-
-function describeTemplate(text: string): string {
-  if (HELM.test(text)) return 'This is an unrendered Helm (Go) template. Render it first, as with helm template.';
-  return 'This is an unrendered Jinja or Helm template. Render it first, and give the result.';
-}
-
-/** Says what a text that failed to parse at `offset` really is, if that can be told, and where it shows. */
-export function recogniseForeignText(text: string, offset: number): { problem: string; offset: number } | undefined {
-  const lineStart = text.lastIndexOf('\n', offset - 1) + 1;
-  const [line = ''] = text.slice(Math.max(lineStart, offset - 200), offset + 200).split('\n');
-  if (/(?<!\$)\{[{%]/.test(line)) return { problem: describeTemplate(text), offset };
-  for (const [marker, describe] of MARKERS) {
-    const found = marker.exec(text);
-    // A marker further on may be inside a block of text, such as a manifest, and no cause of this failure.
-    if (found && found.index <= offset + line.length + 1) {
-      return { problem: describe(text), offset: found.index + found[0].search(/\S/) };
-    }
-  }
-  return undefined;
-}
 
 /** Keys and indexes that lead to a value. */
 export type DataPath = readonly PropertyKey[];
@@ -39,7 +13,7 @@ export type DataPath = readonly PropertyKey[];
 export interface Document {
   /** The file as the user named it. */
   readonly file: string;
-  /** The data as `JSON.parse` gives it. `null` for a file with nothing but comments. */
+  /** The data as `JSON.parse` returns it. `null` for a file with nothing but comments. */
   readonly value: unknown;
   /** The data as strict JSON that keeps the order of keys and what numbers say, such as `2.0` and every digit of a long. */
   readonly json: string;
@@ -50,11 +24,24 @@ export interface Document {
 }
 
 const LOOKS_LIKE_JSON = /^\s*([{[]|\/[/*])/;
-const LOOKS_LIKE_MARKUP = /^\s*<[!?a-z]/i;
 
 function isWithinDepth(value: unknown, levels: number): boolean {
   if (typeof value !== 'object' || value === null) return true;
   return levels > 0 && Object.values(value).every((child) => isWithinDepth(child, levels - 1));
+}
+
+/** Counts by commas and brackets before anything is built, since parsing alone could exhaust the heap. */
+function hasTooManyValues(json: string): boolean {
+  if (json.length < MAX_VALUES) return false;
+  let values = 0;
+  let isInText = false;
+  for (let at = 0; at < json.length && values <= MAX_VALUES; at++) {
+    const character = json[at];
+    if (character === '\\') at++;
+    else if (character === '"' || character === '\n') isInText = character === '"' && !isInText;
+    else if (!isInText && (character === ',' || character === '[' || character === '{')) values++;
+  }
+  return values > MAX_VALUES;
 }
 
 /** The fast path, which loads no library. Anything amiss is left to the parsers, which can say where. */
@@ -67,13 +54,24 @@ function parseCleanJson(text: string): unknown {
   }
 }
 
-function parseAsSaved(text: string, file: string, refuse: Refuse): Parsed {
-  if (LOOKS_LIKE_MARKUP.test(text)) {
-    throw new FileError(file, 'This is HTML or XML, not JSON or YAML. A download may have saved a login page.');
+/** Several documents are read as a list. */
+function parseYaml(text: string, refuse: Refuse): Parsed {
+  if (text.length > MAX_YAML_SIZE) refuse(`YAML is limited to ${inMib(MAX_YAML_SIZE)}. Save this file as JSON.`, 0);
+  try {
+    const documents = readYamlFile(text, { depth: MAX_DEPTH, values: MAX_VALUES, characters: MAX_YAML_SIZE })
+      .filter(({ value }) => value !== null)
+      .map((outline) => ({ json: stringifyJson(outline.value), outline }));
+    return documents.length > 0 ? joinParsed(documents) : { json: 'null', outline: { offset: 0 } };
+  } catch (error) {
+    if (!(error instanceof FormatError)) throw error;
+    return refuse(`${error.reason}.`, error.offset);
   }
-  const namedYaml = /\.ya?ml$/i.test(file);
-  if (!namedYaml && LOOKS_LIKE_JSON.test(text)) return parseJsonc(text, refuse);
-  return parseYaml(text, refuse) ?? { json: 'null', outline: { offset: 0 } };
+}
+
+function parseAsSaved(text: string, file: string, refuse: Refuse): Parsed {
+  refuseOtherLanguage(text, file);
+  const isJson = !/\.ya?ml$/i.test(file) && LOOKS_LIKE_JSON.test(text);
+  return isJson ? parseJsonc(text, refuse) : parseYaml(text, refuse);
 }
 
 function follow(root: Outline, path: DataPath): { outline: Outline; exact: boolean } {
@@ -90,9 +88,11 @@ function follow(root: Outline, path: DataPath): { outline: Outline; exact: boole
 export function parseDocument(text: string, file: string): Document {
   let positionOf: ((offset: number) => Position) | undefined;
   const refuse: Refuse = (problem, offset) => {
-    const cause = recogniseForeignText(text, offset) ?? { problem, offset };
-    throw new FileError(file, cause.problem, indexLines(text)(cause.offset));
+    throw explainFailure(text, file, offset) ?? new FileError(file, problem, indexLines(text)(offset));
   };
+  if (LOOKS_LIKE_JSON.test(text) && hasTooManyValues(text)) {
+    throw new FileError(file, `The file holds over ${MAX_VALUES} values, which is the limit.`);
+  }
 
   const clean = parseCleanJson(text);
   let parsed = clean === undefined ? parseAsSaved(text, file, refuse) : undefined;

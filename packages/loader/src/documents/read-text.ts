@@ -21,11 +21,13 @@ const BINARY_FORMATS: readonly (readonly [RegExp, string])[] = [
 ];
 
 function decodeUtf32(bytes: Buffer, encoding: Encoding): string {
-  let text = '';
+  const narrow = Buffer.allocUnsafe(bytes.length);
+  let length = 0;
   for (let offset = 0; offset < bytes.length; offset += 4) {
-    text += String.fromCodePoint(encoding === 'utf-32le' ? bytes.readUInt32LE(offset) : bytes.readUInt32BE(offset));
+    const code = encoding === 'utf-32le' ? bytes.readUInt32LE(offset) : bytes.readUInt32BE(offset);
+    length += narrow.write(String.fromCodePoint(code), length);
   }
-  return text;
+  return narrow.toString('utf8', 0, length);
 }
 
 function decodeWide(bytes: Buffer, encoding: Encoding, file: string): string {
@@ -38,7 +40,7 @@ function decodeWide(bytes: Buffer, encoding: Encoding, file: string): string {
   }
 }
 
-/** A code page cannot be told from its bytes, and a wrong guess would silently change names. */
+/** The bytes do not say which code page it is, and a wrong guess would silently change names. */
 function refuseCodePage(bytes: Buffer, file: string): never {
   const text = bytes.toString();
   const rewritten = Buffer.from(text);
@@ -80,13 +82,28 @@ export function filesRead(): string[] {
   return [...asked];
 }
 
-/** Reads in pieces, since a pipe tells its size only by ending. Gives nothing past the limit. */
+/** A pipe that another program made non-blocking has nothing to read until a slow renderer writes to it. */
+function readChunk(descriptor: number, chunk: Buffer): number {
+  for (;;) {
+    try {
+      return readSync(descriptor, chunk);
+    } catch (error) {
+      const { code } = error as NodeJS.ErrnoException;
+      // Windows reports the end of a pipe as an error.
+      if (code === 'EOF') return 0;
+      if (code !== 'EAGAIN') throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
+    }
+  }
+}
+
+/** Reads in pieces, since a pipe has no size. Returns nothing past the limit. */
 function readWithinLimit(descriptor: number): Buffer | undefined {
   if (fstatSync(descriptor).size > MAX_FILE_SIZE) return undefined;
   const chunk = Buffer.allocUnsafe(CHUNK_SIZE);
   const pieces: Buffer[] = [];
   for (let total = 0; total <= MAX_FILE_SIZE;) {
-    const size = readSync(descriptor, chunk);
+    const size = readChunk(descriptor, chunk);
     if (size === 0) return Buffer.concat(pieces);
     pieces.push(Buffer.from(chunk.subarray(0, size)));
     total += size;
@@ -94,8 +111,11 @@ function readWithinLimit(descriptor: number): Buffer | undefined {
   return undefined;
 }
 
+let standardInput: Buffer | undefined;
+
 function readBytes(file: string): Buffer | undefined {
-  if (file === '-') return readWithinLimit(0);
+  // Standard input can be read only once, and a command may need it twice.
+  if (file === '-') return (standardInput ??= readWithinLimit(0));
   const descriptor = openSync(file, 'r');
   try {
     return readWithinLimit(descriptor);
