@@ -1,7 +1,7 @@
 import { systemClock } from '@org/stage-kit/runtime';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { BACKENDS } from '../fixtures/backends.ts';
-import { openBackend } from './open-store.ts';
+import { openStore } from '../host.ts';
 
 const HOUR = 3_600_000;
 const WAIT = { timeout: 20_000, interval: 20 };
