@@ -22,13 +22,17 @@ function readVariables(context: Values): Variable[] | undefined {
 /** Only a variable whose value is text is evaluated, and only such a one is seen by those after it. */
 async function evaluateInOrder(variables: Variable[], evaluate: Evaluate): Promise<void> {
   const known: Values = {};
-  for (const variable of variables) {
+  for (const [index, variable] of variables.entries()) {
     const { key, value, description } = variable;
     if (typeof value !== 'string') continue;
     variable.sourceValue ??= value.replaceAll('${', '{');
-    const { result, summary } = await evaluate({ value, ...(description !== undefined && { description }) }, known);
+    // It keeps its place in the list, so that a failure is reported there.
+    const alone = variables.map((each) =>
+      each === variable ? { value, ...(description !== undefined && { description }) } : null,
+    );
+    const { result, summary } = await evaluate({ variables: alone }, known);
     if (summary) continue;
-    Object.assign(variable, result);
+    Object.assign(variable, (result.variables as unknown[])[index]);
     if (key !== undefined) setKey(known, key, variable.value);
   }
 }

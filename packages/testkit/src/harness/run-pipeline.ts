@@ -3,7 +3,8 @@ import { pipelineOptionsSchema } from '../runtime/options-schema.ts';
 import type { PipelineOptions, PipelineSource } from '../runtime/options.ts';
 import { readPipeline } from '../runtime/read-sources.ts';
 import type { ActiveRun, Run } from '../runtime/run.ts';
-import { type RunHooks, type Session, startSession } from '../runtime/session.ts';
+import { type LaunchRequest, type RunHooks, type Session, startSession } from '../runtime/session.ts';
+import { withWebhookRoute } from '../runtime/webhook-route/route-session.ts';
 
 export async function pipelineSession(
   source: PipelineSource,
@@ -14,7 +15,8 @@ export async function pipelineSession(
   if (mistake) throw mistake;
   const notes: string[] = [];
   const onIgnored = ({ message }: { message: string }): void => void notes.push(message);
-  return startSession([], () => ({ pipeline: readPipeline(source, options, { onIgnored }), notes }), options, hooks);
+  const requestFor = (): LaunchRequest => ({ pipeline: readPipeline(source, options, { onIgnored }), notes });
+  return withWebhookRoute(options, hooks, (all) => startSession([], requestFor, options, all));
 }
 
 /**

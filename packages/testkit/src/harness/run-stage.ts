@@ -6,6 +6,7 @@ import type { StageOptions } from '../runtime/options.ts';
 import { readExecution } from '../runtime/read-sources.ts';
 import type { ActiveRun, StageRun } from '../runtime/run.ts';
 import { type RunHooks, type Session, startSession, type LaunchRequest } from '../runtime/session.ts';
+import { withWebhookRoute } from '../runtime/webhook-route/route-session.ts';
 import { DEFAULT_APPLICATION, placeStage } from './stage-execution.ts';
 
 /** A stage, whose types the run then has; or a plugin; or the path or package name of either. */
@@ -64,7 +65,7 @@ export async function stageSession(
     type = definition.type;
     return launchRequestOf(definition, options);
   };
-  const session = await startSession([source], requestFor, options, hooks);
+  const session = await withWebhookRoute(options, hooks, (all) => startSession([source], requestFor, options, all));
   // Asking for the stage throws if its plugin is off.
   session.wiring.stage(type);
   return session;

@@ -169,6 +169,8 @@ type StageEvent = Exclude<EngineEvent, { type: 'executionStarted' | 'executionEn
 
 /** The latest run of a stage. Its expressions are evaluated before it has a place in the timeline. */
 interface OpenStage {
+  /** How many entries it had when it ended. */
+  endedWith?: number;
   readonly entry: StageEntry;
   readonly expressions: Map<string, ExpressionEntry>;
   placed: boolean;
@@ -200,7 +202,13 @@ function stageOf({ stages, startTime }: Folding, event: StageEvent): OpenStage {
   const hasEnded = known?.placed && known.entry.status !== 'RUNNING';
   if (known && !(hasEnded && ['stageStarted', 'stageEnded'].includes(event.type))) return known;
   const atMs = event.at - startTime;
-  const entry: StageEntry = { kind: 'stage', stageId, name, atMs, status: 'NOT_STARTED', entries: [] };
+  // A restarted stage evaluates its expressions before it starts, so those entries went to its previous run.
+  const early =
+    known?.entry.entries
+      .slice(known.endedWith ?? Infinity)
+      .filter((each) => each.atMs === atMs && (each.kind === 'expression' || each.kind === 'warning')) ?? [];
+  if (known) known.entry.entries.splice(0, Infinity, ...known.entry.entries.filter((each) => !early.includes(each)));
+  const entry: StageEntry = { kind: 'stage', stageId, name, atMs, status: 'NOT_STARTED', entries: early };
   const open: OpenStage = { entry, expressions: new Map(), placed: false };
   stages.set(key, open);
   return open;
@@ -273,6 +281,8 @@ function addToStage(folding: Folding, event: StageEvent, atMs: number): void {
     case 'stageEnded': {
       const { status, reason, error, outputs } = event;
       Object.assign(entry, { status, reason, error, outputs, endMs: atMs });
+      open.endedWith = entry.entries.length;
+      open.expressions.clear();
       return place(open, atMs, executionOf(folding, event));
     }
     case 'stageNotStarted':

@@ -1,8 +1,10 @@
 import { isValues, UsageError } from '@org/core/basics';
+import { configSection, urlRefusals } from '@org/engine';
 import { FileError } from '@org/loader';
 import { formatDuration, type Stage, type Values } from '@org/stage-kit';
-import { declaredStages } from '@org/stage-kit/runtime';
+import { declaredStages, describeFields } from '@org/stage-kit/runtime';
 import { formText, publicFields } from '../../runtime/webhook-route/form-fields.ts';
+import { PLUGIN_ROUTE, syntheticLimits } from '../../runtime/webhook-route/limits.ts';
 import { type StageTimeout, stageTimeout } from '../../runtime/webhook-route/stage-timeout.ts';
 import { type WebhookEntry, webhookEntry } from '../../runtime/webhook-route/webhook-entry.ts';
 import { type Halconfig, isSecretReference } from '../gate/halconfig.ts';
@@ -10,7 +12,6 @@ import type { YamlEditor } from './merge/yaml-editor.ts';
 import { code, outputExample, stageReference } from './reference-page.ts';
 import { mergeValue, openSettings } from './settings-file.ts';
 import { type GenerateOptions, isOrcaType, type PlanTarget, type StageNotes } from './target.ts';
-import { urlRestrictionWarning } from './url-restrictions.ts';
 
 /** What this target sets in `orca-local.yml`. */
 type OrcaSettings = {
@@ -104,8 +105,9 @@ export function mergeSettings(editor: YamlEditor, file: string, settings: OrcaSe
   mergeValue(editor, [], { ...settings, webhook: tls });
 }
 
-/** What Spring fills in before Orca sees it: a placeholder with a default, or one that names a variable. */
-const SPRING_PLACEHOLDER = /\$\{([^{}:]*:[^{}]*|[A-Z][A-Z\d_]*)\}/;
+/** What Spring fills in before Orca sees it: a placeholder with a default, or one that names a variable or property. */
+const SPRING_PLACEHOLDER =
+  /\$\{([^{}:]*:[^{}]*|[A-Z][A-Z\d_]*|(?!(?:trigger|parameters|execution|templateVariables|scmInfo)\.)[\w-]+(?:\.[\w-]+)+)\}/;
 
 /** What will not work in Spinnaker as the stage's author may expect. */
 function formWarnings({ type, label, description, input }: Stage): string[] {
@@ -120,6 +122,36 @@ function formWarnings({ type, label, description, input }: Stage): string[] {
     ...(isOrcaType(type) ? ['Orca has a stage of this type, and would run its own. Rename yours.'] : []),
     ...placeholders.map((text) => `Spring may replace ${text} in a label, description or default when Orca starts.`),
   ].map((warning) => `Stage "${type}": ${warning}`);
+}
+
+/** Says why Orca would refuse to call the host, and the setting that fixes it. No name is looked up. */
+export function urlRestrictionWarning(hostUrl: string, restrictions: Values): string | undefined {
+  const refusals = urlRefusals(new URL(hostUrl), restrictions);
+  if (refusals.length === 0) return undefined;
+  return [
+    `Orca will not call ${hostUrl}: its URL restrictions refuse ${refusals.map(({ reason }) => reason).join(' and ')}.`,
+    'Give the host another name, or add this to orca-local.yml. It applies to the webhooks of every pipeline.',
+    '  user-configured-url-restrictions:',
+    ...refusals.map(({ setting }) => `    ${setting}`),
+  ].join('\n');
+}
+
+/** What a stage's definition shows that it needs, and a webhook cannot do. Throws where the stage could never work. */
+function routeWarnings(stage: Stage, stages: readonly Stage[]): string[] {
+  const limits = syntheticLimits(stage, (type) => isOrcaType(type) && !stages.some((each) => each.type === type));
+  const fatal = limits.find(({ isFatal }) => isFatal);
+  if (fatal) throw new UsageError(`Stage "${stage.type}": ${fatal.message}`);
+  const outputs = describeFields(stage.outputs).map(({ name }) => name);
+  const losses = [
+    outputs.length > 0 && 'later stages do not inherit its outputs',
+    outputs.includes('artifacts') && 'its artifacts are not bound',
+    [stage.before, stage.after, stage.onFailure].some((planned) => typeof planned === 'function') &&
+      "the stages that it adds cannot be Orca's, apart from waits",
+    stage.prepareForRestart && 'prepareForRestart is not called',
+    stage.canManuallySkip && 'it cannot be skipped by hand',
+  ].filter(Boolean);
+  const summary = losses.length === 0 ? [] : [`Behind a webhook, ${losses.join(', and ')}. ${PLUGIN_ROUTE}`];
+  return [...limits.map(({ message }) => message), ...summary].map((warning) => `Stage "${stage.type}": ${warning}`);
 }
 
 function timeoutWarnings({ type }: Stage, { millis, unknown }: StageTimeout): string[] {
@@ -158,7 +190,8 @@ export const webhookTarget: PlanTarget = (plugins, options) => {
   const timeoutOf = (stage: Stage): number => options.stageTimeoutMs ?? stageTimeout(stage, stages).millis;
   const settings = orcaSettings(stages, options);
   const orca = openSettings('orca', options, ENTRIES);
-  const refusal = urlRestrictionWarning(options.hostUrl, (name) => orca.get(['userConfiguredUrlRestrictions', name]));
+  const restrictions = configSection({ section: orca.get(['userConfiguredUrlRestrictions']) }, 'section');
+  const refusal = urlRestrictionWarning(options.hostUrl, restrictions ?? {});
   return {
     files: [orca.with(settings, (editor) => mergeSettings(editor, orca.path, settings))],
     warnings: [
@@ -166,11 +199,12 @@ export const webhookTarget: PlanTarget = (plugins, options) => {
       ...halyardWarnings(options),
       ...stages.flatMap((stage) => [
         ...formWarnings(stage),
+        ...routeWarnings(stage, stages),
         ...(options.stageTimeoutMs ? [] : timeoutWarnings(stage, stageTimeout(stage, stages))),
       ]),
     ],
     stageJson: (stage) => stageJson(stage, timeoutOf(stage)),
     stageNotes: (stage) => stageNotes(stage, timeoutOf(stage)),
-    functionNotes: 'These work in `testkit` and on the host. Orca loads no JavaScript, and does not know them.',
+    functionNotes: 'These work in `testkit` and on the plugin route. Behind a webhook, Orca does not have them.',
   };
 };

@@ -24,6 +24,17 @@ function errorOf({ context }: StageExecution): string {
 
 const unlessEmpty = (values: Values): Values | undefined => (Object.keys(values).length > 0 ? values : undefined);
 
+/** Orca reads `completeOtherBranchesThenFail` on synthetic stages too. A stub has none, so it takes their option over. */
+function optionOfParts({ stages }: SavedExecution, stage: StageExecution): Values {
+  if (stage.status !== 'STOPPED' || stage.context.completeOtherBranchesThenFail === true) return {};
+  const family = new Set([stage]);
+  for (const { id } of family) for (const part of stages) if (part.parentStageId === id) family.add(part);
+  const failsLater = [...family].some(
+    ({ status, context }) => status === 'STOPPED' && context.completeOtherBranchesThenFail === true,
+  );
+  return failsLater ? { completeOtherBranchesThenFail: true } : {};
+}
+
 export function stubOf(saved: SavedExecution, stage: StageExecution, definition: Values): Stub {
   if (!isComplete(stage.status)) return { duration: formatDuration(saved.lastTime - saved.startTime + UNFINISHED_MS) };
   // Orca counts a stage whose tasks were skipped as a success, so an event has to skip it.
@@ -34,7 +45,7 @@ export function stubOf(saved: SavedExecution, stage: StageExecution, definition:
     status,
     duration: formatDuration(timeTaken(saved, stage) + (wasCutShort ? UNFINISHED_MS : 0)),
     error: isFailure(stage.status) ? errorOf(stage) : undefined,
-    context: unlessEmpty(resultsOf(stage, definition)),
+    context: unlessEmpty({ ...resultsOf(stage, definition), ...optionOfParts(saved, stage) }),
     outputs: unlessEmpty(stage.outputs),
   };
 }

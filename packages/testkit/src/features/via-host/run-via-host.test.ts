@@ -85,7 +85,8 @@ describe('a run via the host', () => {
       outputs: { note: 42 },
       warnings: [],
     });
-    expect((await runViaHost(scenario)).run.outputs).toEqual({ note: '$ {6 * 7}' });
+    const { outputs, warnings } = (await runViaHost(scenario)).run;
+    expect([outputs, warnings[0].kind]).toEqual([{ note: '$ {6 * 7}' }, 'hosted-differs']);
   });
 
   it('says why the host refused a start', async () => {

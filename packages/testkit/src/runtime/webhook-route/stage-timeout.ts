@@ -1,10 +1,12 @@
 import type { Stage, Task } from '@org/stage-kit';
-import { declared, tryToMillis } from '@org/stage-kit/runtime';
+import { declared as declaredTask, tryToMillis } from '@org/stage-kit/runtime';
 
 /** How long Orca should wait for a stage. */
 export interface StageTimeout {
   readonly millis: number;
-  /** The parts whose time cannot be told before a run. Each was given a day. */
+  /** The part of that which the stage asks for, by a timeout or by polling without one. */
+  readonly declared: number;
+  /** The parts whose time is not known before a run. Each was given a day. */
   readonly unknown: readonly string[];
 }
 
@@ -15,28 +17,30 @@ const DAY = 24 * HOUR;
 /** For the last call of each task, Orca's polling and a restart of the host. */
 const MARGIN = 5 * MINUTE;
 
-const known = (millis: number): StageTimeout => ({ millis, unknown: [] });
-const unknown = (what: string): StageTimeout => ({ millis: DAY, unknown: [what] });
+const known = (millis: number): StageTimeout => ({ millis, declared: millis, unknown: [] });
+const unknown = (what: string): StageTimeout => ({ millis: DAY, declared: 0, unknown: [what] });
 
 function sum(parts: readonly StageTimeout[]): StageTimeout {
   return {
     millis: parts.reduce((total, part) => total + part.millis, 0),
+    declared: parts.reduce((total, part) => total + part.declared, 0),
     unknown: parts.flatMap((part) => part.unknown),
   };
 }
 
 function timeOfTask({ name, timeout, backoff }: Task): StageTimeout {
-  if (timeout === undefined) return backoff === undefined ? known(HOUR) : unknown(`task "${name}" has no timeout`);
+  if (timeout === undefined && backoff === undefined) return { ...known(HOUR), declared: 0 };
+  if (timeout === undefined) return { ...unknown(`task "${name}" has no timeout`), declared: DAY };
   const millis = tryToMillis(timeout);
   if (millis === undefined) return unknown(`the timeout of task "${name}" is a function`);
   // A timeout is noticed only at the next call, which is up to one backoff later.
-  return known(millis + (tryToMillis(backoff) ?? 0));
+  return { ...known(millis + (tryToMillis(backoff) ?? 0)), declared: millis };
 }
 
 function timeOfTasks(tasks: Stage['tasks'] = []): StageTimeout {
   if (typeof tasks === 'function') return unknown('its tasks come from a function');
   const times = tasks.map((node) =>
-    'loop' in node ? sum([timeOfTasks(node.loop), unknown('it has a loop')]) : timeOfTask(declared(node as Task)),
+    'loop' in node ? sum([timeOfTasks(node.loop), unknown('it has a loop')]) : timeOfTask(declaredTask(node as Task)),
   );
   return sum(times);
 }
@@ -50,7 +54,8 @@ function timeOfSynthetic(planned: Stage['before'] = [], others: readonly Stage[]
     return seconds >= 0 ? known(seconds * 1000) : unknown(`it adds a "${type}" stage`);
   });
   if (!('parallel' in planned)) return sum(times);
-  return { ...sum(times), millis: Math.max(0, ...times.map((time) => time.millis)) };
+  const longest = (key: 'millis' | 'declared'): number => Math.max(0, ...times.map((time) => time[key]));
+  return { ...sum(times), millis: longest('millis'), declared: longest('declared') };
 }
 
 function timeOfStage(stage: Stage, stages: readonly Stage[]): StageTimeout {
@@ -62,5 +67,5 @@ function timeOfStage(stage: Stage, stages: readonly Stage[]): StageTimeout {
 /** A `stageTimeoutMs` by which the stage's own timeouts have all passed. Its synthetic stages are found in `stages`. */
 export function stageTimeout(stage: Stage, stages: readonly Stage[] = []): StageTimeout {
   const time = timeOfStage(stage, stages);
-  return { millis: Math.ceil((time.millis + MARGIN) / MINUTE) * MINUTE, unknown: [...new Set(time.unknown)] };
+  return { ...time, millis: Math.ceil((time.millis + MARGIN) / MINUTE) * MINUTE, unknown: [...new Set(time.unknown)] };
 }

@@ -1,9 +1,9 @@
 import { expect, it } from 'vitest';
 import { readUrl } from './generate.ts';
-import { urlRestrictionWarning } from './url-restrictions.ts';
+import { urlRestrictionWarning } from './webhook-target.ts';
 
 const settingsFor = (url, set = {}) =>
-  urlRestrictionWarning(url, (name) => set[name])
+  urlRestrictionWarning(url, set)
     ?.split('\n')
     .slice(3)
     .map((line) => line.trim());
