@@ -107,7 +107,7 @@ describe.runIf(needs('openssl', 'keytool'))('stage-host serve with TLS', () => {
     const [port, upstream] = [await freePort(), await freePort()];
     const flags = `--port ${upstream} --trust-proxy 127.0.0.1`;
     const host = await serve(flags, {}, project);
-    const guide = stepsOf(readFileSync(join(ROOT, 'docs/deploying.md'), 'utf8'));
+    const guide = stepsOf(readFileSync(join(ROOT, 'docs/webhook.md'), 'utf8'));
     const config = guide
       .find((step) => step.file === 'stage-host.conf')
       .content.replace('listen 443', `ssl_password_file ${project.folder}/passphrase; listen 127.0.0.1:${port}`)

@@ -48,7 +48,7 @@ describe('the generated files', () => {
       '["/"]',
     ]);
     expect(entry.parameters[4]).toMatchObject({ label: 'answer', description: 'One of: yes, no.', order: 4 });
-    expect(warnings).toEqual([]);
+    expect(warnings).toEqual([expect.stringContaining('do not inherit its outputs')]);
   });
 
   it('are the same each time, and hold no secret', () => {
@@ -155,7 +155,7 @@ deploymentConfigurations:
     });
     expect(JSON.stringify(texts)).not.toContain('71234');
     expect(texts['scanner.reference.md']).toContain('--gate-url https://gate.example.com');
-    expect(warnings).toEqual([expect.stringContaining("Halyard's path")]);
+    expect(warnings).toContainEqual(expect.stringContaining("Halyard's path"));
   });
 
   it('from kleat keeps an explicit false and a reference to a secret, and adds nothing that is not set', () => {

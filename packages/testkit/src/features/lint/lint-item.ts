@@ -14,6 +14,7 @@ import { checkRefIds } from './rules/ref-ids.ts';
 import { checkStageSettings, checkTriggerArtifacts } from './rules/settings.ts';
 import { checkStageInputs } from './rules/stage-inputs.ts';
 import { checkStageReferences } from './rules/stage-references.ts';
+import { checkWebhookRoute } from './rules/webhook-route.ts';
 
 const CHECKS: readonly Rule[] = [
   checkRefIds,
@@ -24,6 +25,7 @@ const CHECKS: readonly Rule[] = [
   checkJudgments,
   checkDeclarations,
   checkStageInputs,
+  checkWebhookRoute,
 ];
 
 const DIRECTIVE = /\btestkit-disable[ \t]+([\w-]+(?:[ \t]*,[ \t]*[\w-]+)*)/g;

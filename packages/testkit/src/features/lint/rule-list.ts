@@ -34,6 +34,7 @@ export const RULES = {
   'ignored-config': warning("A part of a template's config that Orca drops in silence"),
   'timeout-as-text': warning('A stageTimeoutMs written as text, which Orca ignores'),
   'stage-input': error("A custom stage's settings that its input schema refuses"),
+  'webhook-route': warning('A custom stage that needs what a webhook cannot do'),
 };
 
 export type RuleName = keyof typeof RULES;

@@ -2,6 +2,7 @@ import { type EngineEvent, engineOf, type EventOf } from '@org/engine';
 import { containsExpression, references } from '@org/expression';
 import type { Stage, StageCall, StageExecution, Values } from '@org/stage-kit';
 import { describeFields, isValues, type Wiring } from '@org/stage-kit/runtime';
+import { findStageType } from '../../catalogue/stage-types.ts';
 import { eventsOf, failuresIn, requestsIn } from '../run-view.ts';
 import type { Run, StageRun } from '../run.ts';
 import type { Simulation } from '../scheduler/simulation.ts';
@@ -143,6 +144,11 @@ export function createEventLog(wiring: Wiring, definitions: readonly Stage[], si
     const { event } = entry;
     if (event.type === 'stageStarted' && !wiring.stageTypes.includes(event.stageType)) {
       const limit = syntheticLimit(event.stageType);
+      if (limit) warn(entry, event, limit.message);
+    } else if (event.type === 'stageEnded') {
+      // A type that the host does not have fails before it starts.
+      const [, type = ''] = /has the type "(.+?)", which no loaded plugin has/.exec(event.error?.message ?? '') ?? [];
+      const limit = findStageType(type) && syntheticLimit(type);
       if (limit) warn(entry, event, limit.message);
     } else if (event.type === 'call') {
       for (const name of ['context', 'outputs'] as const) {

@@ -145,6 +145,8 @@ export interface Rehearsal {
   resolveStage(stage: Readonly<StageExecution>, found: Stage | undefined): Stage | undefined;
   /** Starts the host now, so that its start does not count against a task's watchdog. */
   open(): Promise<unknown>;
+  /** Adds what has happened in the host to a run. */
+  merge(inOrca: Run): Run;
   /** Stops the host once Orca's run has settled, and returns the run with what happened in the host. */
   finish(inOrca: Promise<Run>): Promise<Run>;
 }
@@ -184,6 +186,7 @@ export function createRehearsal({ wiring, simulation, http, viaHost, watchdog = 
       await host.advanceTo(simulation.clock.now());
       return host.send(request);
     },
+    merge: (inOrca) => log.mergeInto(inOrca, HOST_URL),
     async finish(inOrca) {
       try {
         const run = await inOrca;

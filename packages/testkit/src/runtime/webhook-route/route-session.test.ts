@@ -30,11 +30,9 @@ const slow = defineStage({
   type: 'slow',
   tasks: [{ name: 'go', timeout: '2h', execute: () => TaskResult.succeeded() }],
 });
-const guarded = defineStage({
-  type: 'guarded',
-  before: () => [{ type: 'checkPreconditions', context: { preconditions: [] } }],
-});
-const plugins = [work, slow, guarded];
+const adding = (type: string) =>
+  defineStage({ type: `adds ${type}`, before: () => [{ type, context: { variables: [] } }] });
+const plugins = [work, slow, adding('evaluateVariables'), adding('bake')];
 
 const hosted = (parameterValues = {}, more = {}) => ({
   type: 'work',
@@ -84,7 +82,8 @@ test.each([
   ['other stages', [hosted({ read: 'stages' })], 'read execution.stages'],
   ["the trigger's artifacts", [hosted({ read: 'artifacts' })], 'read execution.trigger.artifacts'],
   ['more than an hour', [hosted({}, { type: 'slow' })], '"stageTimeoutMs": 7500000'],
-  ["a synthetic stage of Orca's", [hosted({}, { type: 'guarded' })], '"checkPreconditions" stage'],
+  ["a synthetic stage of Orca's", [hosted({}, { type: 'adds evaluateVariables' })], 'evaluates no expression'],
+  ['a cloud stage', [hosted({}, { type: 'adds bake' })], '"bake" stage'],
   ['parameterValues with no alias', [hosted({}, { alias: undefined })], 'no "alias"'],
 ])('a pipeline that needs %s gets a warning', async (_what, stages, text) => {
   expect(limitsIn(await runPipeline(pipeline(...stages), { plugins }))).toEqual([expect.stringContaining(text)]);
@@ -100,6 +99,10 @@ test.each(['patch', 'pause'] as const)(
 );
 
 test('on the plugin route, the same stages get no such warning', async () => {
-  const stages = [setsImage, { type: 'work', read: 'stages' }, { type: 'slow', text: '${tag}' }, { type: 'guarded' }];
+  const stages = [
+    { type: 'work', read: 'stages' },
+    { type: 'slow', text: '${tag}' },
+    { type: 'adds evaluateVariables' },
+  ];
   expect(await runPipeline(pipeline(...stages), { plugins })).toMatchObject({ status: 'SUCCEEDED', warnings: [] });
 });

@@ -41,7 +41,8 @@ export async function withWebhookRoute(
   const { createRehearsal } = await import('./rehearsal.ts');
   const rehearsal = (route.rehearsal = createRehearsal({ wiring, simulation, http: route.mocks, viaHost, watchdog }));
   if (usesHost) await rehearsal.open();
-  const { finish } = run;
+  const [{ finish }, { snapshot }] = [run, session];
+  session.snapshot = () => rehearsal.merge(snapshot());
   run.finish = () => rehearsal.finish(finish());
   return session;
 }
