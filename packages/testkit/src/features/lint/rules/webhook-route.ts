@@ -30,7 +30,7 @@ type Hosted = ReadonlyMap<Values, Stage>;
 function upstreamOf({ stages, graph }: Analysis, index: number): Values[] {
   const reached = new Set<number>(graph.parents[index]);
   for (const each of reached) for (const parent of graph.parents[each] ?? []) reached.add(parent);
-  return [...reached].flatMap((each) => stages[each] ?? []);
+  return [...reached].map((each) => stages[each] ?? {});
 }
 
 /** The hosted stage that a bare name is meant to come from: one that declares it, or else the only possible source. */
