@@ -17,7 +17,7 @@ export { artifactsOf } from './launch/trigger-artifacts.ts';
 export { type Launch, type LaunchOptions, launchPipeline } from './launch/launch-pipeline.ts';
 export { type BuiltinStage, type EngineAccess, engineOf } from './ports/builtin-stage.ts';
 export { type BuiltinOptions, builtinStages } from './stages/builtin-stages.ts';
-export { bindArtifacts } from './stages/produced-artifacts.ts';
+export { bindArtifacts, visibleArtifacts } from './stages/produced-artifacts.ts';
 export { explainUrlRefusal, urlRefusals } from './stages/webhook/url-restrictions.ts';
 export {
   configSection,

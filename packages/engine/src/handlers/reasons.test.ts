@@ -21,6 +21,20 @@ describe('the events say why', () => {
 });
 
 describe('a warning is given', () => {
+  it('for a requisite refId that no stage has', async () => {
+    const stages = [{ refId: '1', name: 'A', type: 'noop', requisiteStageRefIds: ['gone'] }];
+    expect(await warnings({ stages })).toEqual([expect.stringMatching(/^broken-ref-id: .*"gone".*can never start/)]);
+  });
+
+  it("when an expression fails in a pipeline's notification that would be sent", async () => {
+    const notifying = (event, text) => warnings({ ...chain({}), notifications: [{ message: { [event]: { text } } }] });
+    expect(await notifying('pipeline.complete', '${trigger.tagg}')).toEqual([
+      expect.stringMatching(/^unresolved-expression: .*tagg/),
+    ]);
+    expect(await notifying('pipeline.complete', "${#stage('A').status} for ${trigger.user}")).toEqual([]);
+    expect(await notifying('pipeline.failed', "${#stage('A').context.exception.details}")).toEqual([]);
+  });
+
   it.each(['nope.size() > 1', '${nope.size() > 1}', "'maybe'"])('when the condition %s fails', async (condition) => {
     expect(await warnings(chain(when(condition)))).toEqual([expect.stringMatching(/^condition-failed: /)]);
   });

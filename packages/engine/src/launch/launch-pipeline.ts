@@ -121,6 +121,20 @@ function completeTrigger({ pipeline, options, notes }: Launching, received: Valu
   return mergeMaps(trigger, bound);
 }
 
+/** Orca ignores a requisite that no stage has, and never starts a stage that has only such requisites. */
+function brokenRefIds({ stages }: Execution): Launching['warnings'] {
+  const refIds = new Set(stages.map(({ refId }) => refId));
+  return stages.flatMap(({ name, requisiteStageRefIds: requisites }) => {
+    const consequence = requisites.some((refId) => refIds.has(refId)) ? 'Orca ignores it' : 'it can never start';
+    return requisites
+      .filter((refId) => !refIds.has(refId))
+      .map((refId) => ({
+        kind: 'broken-ref-id',
+        message: `Stage "${name}" waits for the refId "${refId}", which no stage has, so ${consequence}.`,
+      }));
+  });
+}
+
 async function launchWith({ pipeline, options, notes, warnings }: Launching, trigger: Values): Promise<Launch> {
   const whole = mergeMaps<unknown>(pipeline, { stages: readStages(pipeline), trigger });
   const result =
@@ -134,7 +148,11 @@ async function launchWith({ pipeline, options, notes, warnings }: Launching, tri
   return {
     execution,
     notes: [...notes, ...(result?.notes ?? [])],
-    warnings: [...warnings, ...problems.map((message) => ({ kind: 'parameter' as const, message }))],
+    warnings: [
+      ...warnings,
+      ...problems.map((message) => ({ kind: 'parameter' as const, message })),
+      ...brokenRefIds(execution),
+    ],
     fixedAtLaunch: new Map(fixed.map(([index, expressions]) => [execution.stages[index]?.id ?? '', expressions])),
   };
 }

@@ -10,20 +10,32 @@ import {
 import { engineOf } from '../ports/builtin-stage.ts';
 import { readMaps } from './settings.ts';
 
-/** The artifacts that a stage can see: its own, those of its ancestors from the nearest on, and the trigger's. */
+/** @internal The artifacts that a stage can see: its own, those of its ancestors from the nearest on, and the trigger's. */
 export function visibleArtifacts(view: StageView): Values[] {
   const engine = engineOf(view);
   const lists = [engine.context.artifacts, ...engine.inherited('artifacts'), engine.execution.trigger.artifacts];
   return lists.flatMap(mapsIn).map(toArtifact);
 }
 
-/** Binds the stage's `expectedArtifacts`, and gives what it then offers. `assume` makes up those that nothing matches. */
-export function bindArtifacts(view: StageView, { assume = false } = {}): Values {
-  const declared = readMaps(engineOf(view).context, 'expectedArtifacts') ?? [];
+/** How a stub binds artifacts that no real work produced. */
+interface BindOptions {
+  /** In place of the stage's `expectedArtifacts`. */
+  readonly declared?: readonly Values[];
+  /** In place of the artifacts that the stage can see. */
+  readonly among?: readonly Values[];
+  /** Whether to bind an expected artifact that nothing matches to its own pattern. */
+  readonly assume?: boolean | ((id: string, matchArtifact: Values) => boolean);
+}
+
+/** Binds the stage's `expectedArtifacts`, and returns the outputs that this adds. */
+export function bindArtifacts(view: StageView, { assume = false, among, ...options }: BindOptions = {}): Values {
+  const declared = options.declared ?? readMaps(engineOf(view).context, 'expectedArtifacts') ?? [];
   if (declared.length === 0) return {};
-  const visible = visibleArtifacts(view);
+  const visible = among?.map(toArtifact) ?? visibleArtifacts(view);
+  const mayAssume = typeof assume === 'function' ? assume : (): boolean => assume;
   const resolvedExpectedArtifacts = declared.map(toExpectedArtifact).map((expected) => {
-    const boundArtifact = findArtifact(expected, visible) ?? (assume ? expected.matchArtifact : undefined);
+    const { id, matchArtifact } = expected;
+    const boundArtifact = findArtifact(expected, visible) ?? (mayAssume(id, matchArtifact) ? matchArtifact : undefined);
     if (boundArtifact === undefined) throw new StageKitError(explainUnmatched(expected, visible));
     return { ...expected, boundArtifact };
   });
