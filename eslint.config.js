@@ -2,15 +2,19 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
+import { layers } from './scripts/layers.js';
 
 /** The siblings that each package's source may import. */
 const DIRECTIONS = {
-  'packages/core': [],
   'packages/expression': [],
-  'packages/stage-kit': ['core'],
+  'packages/core': ['expression'],
+  'packages/loader': ['core', 'expression'],
+  'packages/stage-kit': ['core', 'loader'],
   'packages/engine': ['core', 'expression'],
-  'packages/host': ['engine', 'stage-kit'],
-  'packages/testkit': ['engine', 'stage-kit', 'expression', 'host'],
+  'packages/spinnaker-plugin': [],
+  'packages/host': ['core', 'expression', 'loader', 'stage-kit', 'engine'],
+  // It names itself only to provide its own copy to a user's files.
+  'packages/testkit': ['core', 'expression', 'loader', 'stage-kit', 'engine', 'spinnaker-plugin', 'host', 'testkit'],
   'packages/chap-plugin': ['stage-kit'],
   'examples/*': ['stage-kit'],
 };
@@ -19,9 +23,11 @@ const TESTS = ['**/*.test.ts', '**/fixtures/**', '**/*.scenario.ts', '**/*.scena
 
 const INTERNALS = {
   regex:
-    '^@org/[^/]+/(src|dist)(/|$)|^(\\.\\./)+(packages/)?(core|expression|stage-kit|engine|host|testkit|chap-plugin)/(src|dist)/',
+    '^@org/[^/]+/(src|dist)(/|$)|^(\\.\\./)+(packages/)?(core|expression|loader|stage-kit|spinnaker-plugin|engine|host|testkit|chap-plugin)/(src|dist)/',
   message: 'Import another package through its public entry points.',
 };
+
+const PROJECT = { rules: { layers } };
 
 function importRules(folder, siblings) {
   const allowed = siblings.length > 0 ? `(?!(${siblings.join('|')})($|[^a-z-]))` : '';
@@ -33,7 +39,9 @@ function importRules(folder, siblings) {
   return {
     files: [`${folder}/src/**/*.{ts,tsx}`],
     ignores: TESTS,
+    plugins: { project: PROJECT },
     rules: {
+      'project/layers': 'error',
       'no-restricted-imports': ['error', { patterns }],
       'no-restricted-syntax': ['error', { selector: `ImportExpression[source.value=/^@org.${allowed}/]`, message }],
     },
@@ -41,7 +49,7 @@ function importRules(folder, siblings) {
 }
 
 export default defineConfig(
-  { ignores: ['**/dist', 'conformance/cases', '.nx', 'coverage'] },
+  { ignores: ['**/dist', 'conformance/cases', '.nx', 'coverage', 'docs/api'] },
   js.configs.recommended,
   typescript.configs.strict,
   {
@@ -61,6 +69,12 @@ export default defineConfig(
       '@typescript-eslint/consistent-type-imports': 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
     },
+  },
+  {
+    files: ['{packages,examples}/*/src/**/*.{ts,tsx}'],
+    ignores: [...TESTS, '**/*.test-d.ts'],
+    extends: [typescript.configs.recommendedTypeCheckedOnly],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
   },
   { files: TESTS, rules: { '@typescript-eslint/no-non-null-assertion': 'off' } },
   Object.entries(DIRECTIONS).map(([folder, siblings]) => importRules(folder, siblings)),

@@ -87,7 +87,7 @@ const matchers = {
  * @example
  * await testScenarios('src/plugin.ts');
  */
-async function testScenarios(file: string): Promise<void> {
+export async function testScenarios(file: string): Promise<void> {
   const scenarios = await (isScenarioFileName(file) ? loadScenarios(file) : scenariosFor(file));
   if (scenarios.length === 0) throw new UsageError(`${file} exports no scenarios, and none are saved beside it.`);
   const skipped = await findSkippedScenarios(file, isScenarioFileName(file));

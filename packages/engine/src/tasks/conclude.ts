@@ -1,6 +1,7 @@
 import type { TaskResult } from '@org/core';
 import { isRetryable, messageOf } from '@org/core/runtime';
 import { reportError, toException } from '../calls/error-report.ts';
+import { warnOfMissingOutputs } from '../calls/schemas.ts';
 import { refreshUser } from '../planning/plan-stage.ts';
 import { applyChanges, combine, isEmpty, mergeContext } from '../turns/changes.ts';
 import type { TaskTarget } from '../turns/handler.ts';
@@ -47,6 +48,10 @@ function accept(target: TaskTarget, attempt: Attempt, site: TaskSite, result: Ta
   const message = result.message && turn.runtime.secrets.maskText(result.message);
   if (message !== undefined) turn.track(stage, { message });
   if (result.status === 'RUNNING') return;
+  // Tasks may share a schema, so only the last one owes all of it. The stage's own is checked when it ends.
+  if (result.status === 'SUCCEEDED' && task === stage.tasks.at(-1) && site.definition.outputs === undefined) {
+    warnOfMissingOutputs(site, site.task.outputs, stage.outputs);
+  }
 
   refreshUser(turn, stage);
   const isSoftened =
