@@ -4,5 +4,5 @@ const TEN_MINUTES = 600_000;
 
 // These tests install from the registry, so they are no part of `npm test`.
 export default defineConfig({
-  test: { include: ['*.test.ts'], fileParallelism: false, testTimeout: TEN_MINUTES, hookTimeout: TEN_MINUTES },
+  test: { include: ['*.test.ts'], maxWorkers: 2, testTimeout: TEN_MINUTES, hookTimeout: TEN_MINUTES },
 });

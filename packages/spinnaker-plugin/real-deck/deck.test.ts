@@ -45,7 +45,7 @@ describe.runIf(needs('chromium', 'javac', 'mvn'))('the plugin, in Deck', () => {
 
   async function visit(path, stages = []) {
     const pipeline = { id: 'p1', name: 'Release', application: 'shop', expectedArtifacts: [EXPECTED], triggers: [] };
-    deck.gate.set('/applications/shop/pipelineConfigs', [{ ...pipeline, stages }]);
+    deck.gate.set('/applications/shop/pipelineConfigs', [{ ...pipeline, index: 0, stages }]);
     const page = await browser.newPage({ viewport: { width: 1280, height: 1080 } });
     const errors = [];
     page.on('pageerror', (error) => errors.push(error.message));
@@ -197,9 +197,9 @@ describe.runIf(needs('chromium', 'javac', 'mvn'))('the plugin, in Deck', () => {
     expect((await page.locator('.popover').innerText()).trim()).toBe(
       'Findings <b>above</b> this *count* fail – größer.',
     );
-    await page.locator('.pipeline-graph').getByText('Scan', { exact: true }).hover();
+    await page.locator('.pipeline-graph rect.graph-node').last().hover();
     await expect
-      .poll(() => page.locator('.popover li').allInnerTexts())
+      .poll(() => trimmed(page.locator('.popover li').allInnerTexts()))
       .toEqual([
         'Image is required.',
         'Max findings must be at least 0.',
@@ -238,6 +238,7 @@ describe.runIf(needs('chromium', 'javac', 'mvn'))('the plugin, in Deck', () => {
     const execution = {
       ...{ id: 'e1', application: 'shop', name: 'Release', pipelineConfigId: 'p1', status: 'TERMINAL', ...times },
       trigger,
+      authentication: { user: 'anonymous' },
       stages: [stage],
     };
     deck.gate.set('/pipelines/e1', execution);
@@ -249,7 +250,6 @@ describe.runIf(needs('chromium', 'javac', 'mvn'))('the plugin, in Deck', () => {
     expect(await panel.locator('pre').innerText()).toMatch(
       /^2023-11-14 22:13:20 \w+ WARN scanImage: <img src=x> is slow$/,
     );
-    await page.screenshot({ path: '/work/deck-tmp/panel.png' });
     await page.getByText('Task Status').click();
     await panel.getByText('Scan Image').waitFor();
     await page.getByText('Artifact Status').click();

@@ -29,14 +29,18 @@ export function Progress({ name, current, stage }: SectionProps): ReactElement {
       {outputs.length > 0 && (
         <section>
           <h5>Outputs</h5>
-          <dl className="dl-horizontal">
-            {outputs.map(([key, value]) => (
-              <React.Fragment key={key}>
-                <dt title={key}>{key}</dt>
-                <dd style={WRAPPED}>{typeof value === 'string' ? value : JSON.stringify(value, null, 2)}</dd>
-              </React.Fragment>
-            ))}
-          </dl>
+          <table className="table table-condensed">
+            <tbody>
+              {outputs.map(([key, value]) => (
+                <tr key={key}>
+                  <td style={{ width: '25%' }}>
+                    <b>{key}</b>
+                  </td>
+                  <td style={WRAPPED}>{typeof value === 'string' ? value : JSON.stringify(value, null, 2)}</td>
+                </tr>
+              ))}
+            </tbody>
+          </table>
         </section>
       )}
       {logs.length > 0 && (

@@ -1,7 +1,7 @@
 import type { Control, FormField, StageForm } from '@org/spinnaker-plugin';
 import type { Stage, z } from '@org/stage-kit';
 import { publicFields } from '../../runtime/webhook-route/form-fields.ts';
-import { toJsonSchema } from './json-schema.ts';
+import { ARTIFACT_FORMAT, toJsonSchema } from './json-schema.ts';
 
 type Schema = z.core.JSONSchema.JSONSchema;
 
@@ -59,7 +59,7 @@ function controlFor(wrapped: Schema, root: Schema, depth: number): Control {
   const schema = unwrap(wrapped, root);
   const { type, format, items, properties = {}, required = [] } = schema;
   const options = optionsOf(schema)?.filter((option) => option !== null) as (string | number | boolean)[] | undefined;
-  if (format === 'spinnaker-artifact') return { kind: 'artifact' };
+  if (format === ARTIFACT_FORMAT) return { kind: 'artifact' };
   if (options) return { kind: 'select', options };
   if (type === 'string') return { kind: 'text', minLength: schema.minLength, maxLength: schema.maxLength };
   if (type === 'number' || type === 'integer') return numberControl(schema);

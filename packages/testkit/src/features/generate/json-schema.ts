@@ -1,6 +1,9 @@
 import { type Values, z } from '@org/stage-kit';
 import { MARK } from './target.ts';
 
+/** How `artifactInput()` marks its schema. */
+export const ARTIFACT_FORMAT = 'spinnaker-artifact';
+
 /** As in forms: a secret's default, and one that a function makes anew, are not written down. */
 function dropPrivateDefault({ zodSchema, jsonSchema }: { zodSchema: z.core.$ZodType; jsonSchema: Values }): void {
   const definition = zodSchema._zod.def as { defaultValue?: unknown };

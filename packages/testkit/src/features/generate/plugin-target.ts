@@ -8,7 +8,7 @@ import { declared, declaredStages, namespaceOf } from '@org/stage-kit/runtime';
 import { deckForm } from './deck-form.ts';
 import { publicFields } from '../../runtime/webhook-route/form-fields.ts';
 import { outputExample, stageReference } from './reference-page.ts';
-import { mergeValue, openSettings, type SettingsFile } from './settings-file.ts';
+import { isOneFile, mergeValue, openSettings, type SettingsFile } from './settings-file.ts';
 import { type GenerateOptions, isOrcaType, jsonText, MARK, type PlanTarget, type StageNotes } from './target.ts';
 
 const HOSTS = ['stage-kit', 'hosts'];
@@ -156,11 +156,12 @@ export function pluginTarget(repositoryUrl: string, { orcaJar, deckScript }: Rel
     const gateSettings = {
       spinnaker: { extensibility: { 'deck-proxy': { enabled: true, plugins: enabled }, repositories } },
     };
-    const gate = openSettings('gate', options, EXTENSIBILITY);
+    const orcaFile = orca.with(orcaSettings, (editor) => mergeValue(editor, [], orcaSettings));
+    const gate = openSettings('gate', options, EXTENSIBILITY, isOneFile(options) ? orcaFile.content : undefined);
 
     return {
       files: [
-        orca.with(orcaSettings, (editor) => mergeValue(editor, [], orcaSettings)),
+        ...(isOneFile(options) ? [] : [orcaFile]),
         gate.with(gateSettings, (editor) => mergeValue(editor, [], gateSettings)),
         ...Object.entries(release.files).map(([name, content]) => ({ path: join(out, name), content })),
         { path: formsPath(out, host), content: jsonText({ $comment: MARK, version: 1, stages: ownForms }) },

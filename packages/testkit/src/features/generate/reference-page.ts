@@ -1,6 +1,7 @@
 import type { Plugin, Stage, Values, z } from '@org/stage-kit';
 import { declared, type Field, namespaceOf, variableFor } from '@org/stage-kit/runtime';
 import { formText, publicFields } from '../../runtime/webhook-route/form-fields.ts';
+import { ARTIFACT_FORMAT, toJsonSchema } from './json-schema.ts';
 import { MARK, type Target } from './target.ts';
 
 /** A user's text on one line, where it cannot become markup or leave a table's cell. Code in backticks stays code. */
@@ -47,15 +48,19 @@ interface Row {
 /** A schema may contain itself. */
 const MAX_DEPTH = 4;
 
+const isArtifact = ({ schema, name }: Field): boolean => toJsonSchema(schema, name).format === ARTIFACT_FORMAT;
+
 function rowsOf(schema: z.ZodType | undefined, parent: readonly string[] = []): Row[] {
   if (parent.length >= MAX_DEPTH) return [];
   return publicFields(schema).flatMap((field) => {
     const path = [...parent, field.name];
-    return [{ path, field }, ...rowsOf(field.schema, path)];
+    return [{ path, field }, ...(isArtifact(field) ? [] : rowsOf(field.schema, path))];
   });
 }
 
-function typeOf({ kind, options, secret }: Field): string {
+function typeOf(field: Field): string {
+  const { kind, options, secret } = field;
+  if (isArtifact(field)) return 'artifact';
   const type = options?.map((option) => code(String(option))).join(', ') ?? (kind === 'union' ? 'several' : kind);
   return secret ? `${type}, secret` : type;
 }

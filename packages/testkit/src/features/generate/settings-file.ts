@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { isValues } from '@org/core/basics';
 import { FileError, readDocument, readText } from '@org/loader';
 import type { Values } from '@org/stage-kit';
@@ -15,7 +15,7 @@ export interface SettingsFile {
   /** A setting that the file already has. A new file has none. */
   get(name: Path): unknown;
   /** The file with these settings. Where it is merged, `merge` puts them in. */
-  with(settings: Values, merge: (editor: YamlEditor) => void): GeneratedFile;
+  with(settings: Values, merge: (editor: YamlEditor) => void): GeneratedFile & { readonly content: string };
 }
 
 export const settingsPath = (out: string, service: Service): string => join(out, `${service}-local.yml`);
@@ -31,15 +31,23 @@ export function mergeValue(editor: YamlEditor, name: Path, value: unknown): void
   }
 }
 
-/** @param main the setting by which one of a file's several documents is chosen */
-export function openSettings(service: Service, options: GenerateOptions, main: Path): SettingsFile {
+/** Whether Orca's and Gate's settings are merged into one file, such as the Operator's. */
+export const isOneFile = ({ mergeInto, mergeGateInto }: GenerateOptions): boolean =>
+  mergeInto !== undefined && mergeGateInto !== undefined && resolve(mergeInto) === resolve(mergeGateInto);
+
+/**
+ * @param main the setting by which one of a file's several documents is chosen
+ * @param planned the file's text, where it already has changes that are not yet written
+ */
+export function openSettings(service: Service, options: GenerateOptions, main: Path, planned?: string): SettingsFile {
   const shared = service === 'orca' ? options.mergeInto : options.mergeGateInto;
   if (shared === undefined) {
     const path = settingsPath(options.out, service);
     return { path, get: () => undefined, with: (settings) => ({ path, content: `# ${MARK}\n${toYaml(settings)}` }) };
   }
-  const original = existsSync(shared) ? readText(shared) : '';
-  const hadCrLf = original !== '' && /\r\0?\n/.test(readFileSync(shared, 'latin1'));
+  const present = existsSync(shared) ? readText(shared) : '';
+  const original = planned?.replaceAll('\r\n', '\n') ?? present;
+  const hadCrLf = present !== '' && /\r\0?\n/.test(readFileSync(shared, 'latin1'));
   const editor = createYamlEditor(original, shared, main);
   return {
     path: shared,
