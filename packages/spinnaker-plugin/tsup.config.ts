@@ -19,7 +19,7 @@ export default packageBuild({
     });
     // Without a JDK this says so and makes no jar. Only `generate --target plugin` needs one.
     // nx cannot see whether there is a JDK, so package.json turns its cache off for this build.
-    if (existsSync('orca/build.js')) execFileSync(process.execPath, ['orca/build.js'], { stdio: 'inherit' });
+    execFileSync(process.execPath, ['orca/build.js'], { stdio: 'inherit' });
     if (existsSync(`orca/target/${JAR}`)) copyFileSync(`orca/target/${JAR}`, `dist/${JAR}`);
   },
 });
