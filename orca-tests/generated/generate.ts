@@ -125,13 +125,17 @@ interface Plot {
 
 function childStage({ dice, id }: Plot, children: Record<string, Values>, upstream: readonly string[]): Values {
   const childId = `${id}-child-${Object.keys(children).length}`;
-  children[childId] = generatePipeline({ dice, id: childId }, 1);
+  children[childId] = {
+    ...generatePipeline({ dice, id: childId }, 1),
+    parameterConfig: dice.some([{ name: 'env', default: 'dev' }, { name: 'size', default: 'large' }], 50),
+    triggers: dice.chance(20) ? [{ type: 'pipeline', pipeline: id, expectedArtifactIds: ['wanted-0'] }] : [],
+  };
   return {
     type: 'pipeline',
     application: childId,
     pipeline: childId,
-    waitForCompletion: true,
-    pipelineParameters: { env: dice.pick(['qa', '${parameters.env}']), size: value(dice, upstream) },
+    waitForCompletion: dice.chance(90),
+    pipelineParameters: { env: dice.pick(['qa', '${parameters.env}']), ...(dice.chance(70) && { size: value(dice, upstream) }) },
     ...(dice.chance(15) && { skipDownstreamOutput: true }),
     ...(dice.chance(50) && { expectedArtifacts: dice.times(1, 2, (index) => expectedArtifact(dice, `made-${index}`)) }),
   };
@@ -146,11 +150,11 @@ function work(plot: Plot, upstream: readonly string[]): Values {
     return { type: 'evaluateVariables', variables: [...variables, ...produced] };
   }
   if (roll < 65) {
-    const precondition =
+    const precondition = (): Values =>
       upstream.length > 0 && dice.chance(25)
         ? { type: 'stageStatus', context: { stageName: dice.pick(upstream), stageStatus: 'SUCCEEDED' } }
         : { type: 'expression', context: { expression: condition(dice, upstream) } };
-    return { type: 'checkPreconditions', preconditions: [precondition] };
+    return { type: 'checkPreconditions', preconditions: dice.times(1, 2, precondition) };
   }
   if (roll < 77 && children) return childStage(plot, children, upstream);
   return roll < 90 ? { type: 'wait', waitTime: dice.pick([0, 0, 0, '${1 - 1}', 'soon']) } : { type: 'noop' };

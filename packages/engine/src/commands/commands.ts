@@ -15,7 +15,7 @@ import { Turn } from '../turns/turn.ts';
 
 type Given = CommandOptions & { user: string };
 
-/** Carries a command out, or answers why not. */
+/** Carries a command out, or returns why not. */
 type Action = (turn: Turn, given: Given) => string | undefined;
 type StageAction = (turn: Turn, given: Given, stage: StageExecution) => string | undefined;
 

@@ -35,7 +35,7 @@ export interface ScopeDetails extends Pick<ScopeOptions, 'currentStage'> {
   readonly authenticated?: boolean;
   /** Leaves the network and the run's randomness alone. */
   readonly withoutEffects?: boolean;
-  /** Told in place of reading the time or randomness. */
+  /** Called in place of reading the time or randomness. */
   readonly onEffect?: () => void;
 }
 
@@ -46,13 +46,13 @@ export function scopeOf(turn: Turn, stage: StageExecution, details: ScopeDetails
   const http: HttpTransport = (request) => traceHttp(turn, stage, undefined, request);
   const { wiring, clock, random, expressions } = options;
   const effects = withoutEffects ? {} : { random, http };
-  const told = (): number => {
+  const markEffect = (): number => {
     onEffect?.();
     return 0;
   };
   return createScope({
     ...expressionEnvironment({ wiring, clock, expressions, ...effects }),
-    ...(onEffect && { now: told, random: told }),
+    ...(onEffect && { now: markEffect, random: markEffect }),
     execution: turn.execution,
     stage,
     context,

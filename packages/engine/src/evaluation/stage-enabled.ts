@@ -45,12 +45,12 @@ async function judge(
   const first =
     failures.length > 0 &&
     compileCached(source).evaluate(scopeOf(turn, stage, { withoutEffects: true, ...BEFORE_START }));
-  const told = first && first.failures.length > 0 ? first.failures : failures;
-  reportExpressions(turn, stage, [{ path: PATH, source, key: source, value: result, failures: told, origins: [] }]);
+  const reported = first && first.failures.length > 0 ? first.failures : failures;
+  reportExpressions(turn, stage, [{ path: PATH, source, key: source, value: result, failures: reported, origins: [] }]);
 
   if (verdict === 'true') return undefined;
   if (verdict === 'false') return `Its condition is false: ${written}`;
-  const cause = told[0]?.message ?? `It gave ${stringifyJson(result)}, which is neither true nor false.`;
+  const cause = reported[0]?.message ?? `It returned ${stringifyJson(result)}, which is neither true nor false.`;
   warn(turn, stage, 'condition-failed', `The condition ${written} failed, so the stage was skipped. ${cause}`, PATH);
   return `Its condition could not be evaluated, which Orca takes as false: ${written}`;
 }

@@ -23,7 +23,7 @@ export function failsOnExpressions(stage: StageExecution): boolean {
   return stage.context.failOnFailedExpressions === true && failuresOf(stage).length > 0;
 }
 
-/** Orca gives a stage an `exception` for its failed expressions, even when the stage succeeds. */
+/** Orca adds an `exception` to a stage for its failed expressions, even when the stage succeeds. */
 export function recordFailedExpressions(turn: Turn, stage: StageExecution): void {
   const descriptions = failuresOf(stage).map((failure) => (failure as Values | null)?.description);
   if (descriptions.length === 0) return;

@@ -25,7 +25,7 @@ function insertSorted(stages: StageExecution[], stage: StageExecution): void {
 
 type Groups = Map<string, StageExecution[]>;
 
-/** An index of an execution's stages, so that no message has to scan them. `refresh` tells it of each change. */
+/** An index of an execution's stages, so that no message has to scan them. Call `refresh` after each change. */
 export class StageGraph {
   readonly #ids = new Map<string, StageExecution>();
   readonly #refIds: Groups = new Map();

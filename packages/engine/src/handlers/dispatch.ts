@@ -70,7 +70,7 @@ function route(turn: Turn, delivery: Delivery, finish: Finish | undefined): unkn
   return endExecution(turn, 'TERMINAL', 'A restart removed a stage or task that was still at work.');
 }
 
-/** Hands a delivery to the handler of its message, or to the `finish` that this handler answered with. */
+/** Hands a delivery to the handler of its message, or to the `finish` that this handler returned. */
 function dispatch(turn: Turn, delivery: Delivery, finish: Finish | undefined): Handled {
   return route(turn, delivery, finish) as Handled;
 }

@@ -113,28 +113,40 @@ function withPayload(given: Values): Values {
   });
 }
 
-/** The trigger that Echo would send to Orca for an event, or why it would send none. */
-export async function fireTrigger(pipeline: Values, given: Values): Promise<{ trigger: Values; mismatch?: string }> {
+/** What was assumed about a trigger that fired. */
+function assumptionsAbout(declared: Values, { type, payload }: Values): string[] {
+  const isSet = (constraints: unknown): boolean => isMap(constraints) && keysOf(constraints).length > 0;
+  const facts = [
+    declared.enabled === undefined && 'was assumed to be on. Echo ignores it without "enabled": true',
+    isSet(declared.payloadConstraints) &&
+      !isMap(payload) &&
+      'has "payloadConstraints", and the run has no "payload" to check',
+    isSet(declared.attributeConstraints) && 'has "attributeConstraints", which were not checked',
+  ];
+  return facts.filter(Boolean).map((fact) => `The ${String(type)} trigger ${fact}.`);
+}
+
+/** The trigger that Echo would send to Orca for an event. Where it would send none, `mismatch` says why. */
+export async function fireTrigger(
+  pipeline: Values,
+  given: Values,
+): Promise<{ trigger: Values; mismatch?: string; notes?: string[] }> {
   const event = withPayload(given);
-  const ofType = mapsIn(pipeline.triggers).filter(({ type }) => type === event.type);
-  // People test a trigger before they enable it.
-  const enabled = ofType.filter((declared) => declared.enabled !== false);
-  const outcomes = await Promise.all(
-    (enabled.length > 0 ? enabled : ofType).map(async (declared) => {
-      const trigger = combine(declared, event);
-      const reason =
-        fieldMismatch(declared, event) ??
-        (await payloadMismatch(declared, event)) ??
-        artifactMismatch(pipeline, declared, trigger);
-      return { trigger, reason };
-    }),
-  );
-  const [first] = outcomes;
-  const fired = outcomes.find(({ reason }) => reason === undefined);
-  if (fired || first === undefined) return { trigger: fired?.trigger ?? event };
-  const reasons = [...new Set(outcomes.map(({ reason }) => reason))].join('; ');
+  const rejected: { trigger: Values; reason: string }[] = [];
+  for (const declared of mapsIn(pipeline.triggers).filter(({ type }) => type === event.type)) {
+    const trigger = combine(declared, event);
+    const reason =
+      (declared.enabled === false ? 'it is disabled' : fieldMismatch(declared, event)) ??
+      (await payloadMismatch(declared, event)) ??
+      artifactMismatch(pipeline, declared, trigger);
+    if (reason === undefined) return { trigger, notes: assumptionsAbout(declared, event) };
+    rejected.push({ trigger, reason });
+  }
+  // Gate's API can start a pipeline with a trigger of any type.
+  if (rejected[0] === undefined) return { trigger: event };
+  const reasons = [...new Set(rejected.map(({ reason }) => reason))].join('; ');
   const mismatch = `Echo would not start the pipeline, because no ${String(event.type)} trigger accepts this event: ${reasons}.`;
-  return { trigger: first.trigger, mismatch };
+  return { trigger: rejected[0].trigger, mismatch };
 }
 
 /** Echo evaluates expected artifacts with the pipeline as the root. What fails there stays as text. */

@@ -11,7 +11,7 @@ import {
 } from '@org/expression';
 import type { LaunchExpression } from '../ports/store.ts';
 
-/** A copy as Orca's store would give it back: the null entries of maps are gone, and number boxes are kept. */
+/** A copy as Orca's store would return it: the null entries of maps are gone, and number boxes are kept. */
 export function storedForm<Value>(value: Value): Value {
   return parseJson(stringifyJson(value, { omitNulls: true })) as Value;
 }

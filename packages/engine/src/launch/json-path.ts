@@ -13,8 +13,8 @@ function follow(value: unknown, [, name, index, single, double]: RegExpExecArray
 }
 
 /**
- * Reads a JSON path as Orca's library does. A plain path gives its value, or `undefined` when there is none. One with
- * a wildcard, a filter or `..` always gives a list, even of one match.
+ * Reads a JSON path as Orca's library does. A plain path returns its value, or `undefined` when there is none. One with
+ * a wildcard, a filter or `..` always returns a list, even of one match.
  */
 export async function readJsonPath(body: unknown, given: string): Promise<unknown> {
   if (body == null) throw new StageKitError(`The reply has no body to read ${given} from.`);

@@ -82,6 +82,7 @@ describe('a trigger', () => {
     [hook({ '$.repo.name': 'blog' }), { payload }, 'want $.repo.name to match "blog", and the payload has "shop"'],
     [hook({ action: '.*' }), { payload }, 'nothing there'],
     [hook({ ref: '*main' }), { payload }, 'want ref'],
+    [{ ...hook({}), enabled: false }, {}, 'it is disabled'],
     [hook({}), { source: 'pull' }, 'its "source" is "push"'],
     [{ type: 'pubsub', payloadConstraints: { '$.repo.name': 'shop' } }, { payload }, 'nothing there'],
     [{ type: 'git', branch: 'release/.*', slug: 'Shop' }, { branch: 'release/1', slug: 'shop' }, undefined],
@@ -117,7 +118,7 @@ describe('expected artifacts', () => {
   const image = (name: string) => ({ type: 'docker/image', name, reference: `${name}:1` });
   const pipeline = (more: Values = {}) => ({
     expectedArtifacts: [{ id: 'image', matchArtifact, ...more }],
-    triggers: [{ type: 'docker', expectedArtifactIds: ['image'] }],
+    triggers: [{ type: 'docker', enabled: true, expectedArtifactIds: ['image'] }],
   });
   const boundBy = async (given: Values, options: Partial<LaunchOptions>) =>
     ((await launch(given, options)).execution.trigger.resolvedExpectedArtifacts as Values[]).map(

@@ -88,7 +88,7 @@ interface Launching {
 const isChild = (trigger: Values | undefined): boolean => trigger?.parentPipelineStageId !== undefined;
 
 /** The trigger as Orca receives it. Every launch comes through Echo, except that of a child pipeline. */
-async function receiveTrigger({ pipeline, options, warnings }: Launching): Promise<Values> {
+async function receiveTrigger({ pipeline, options, notes, warnings }: Launching): Promise<Values> {
   const given = options.trigger ?? (isMap(pipeline.trigger) ? pipeline.trigger : {});
   const parameters = given.parameters ?? {};
   if (!isMap(parameters)) throw new UsageError('The "parameters" of a trigger must be a map of names to values.');
@@ -98,7 +98,8 @@ async function receiveTrigger({ pipeline, options, warnings }: Launching): Promi
     parameters,
   });
   if (isChild(event) || event.type === 'manual') return event;
-  const { trigger, mismatch } = await fireTrigger(pipeline, event);
+  const { trigger, mismatch, notes: assumed = [] } = await fireTrigger(pipeline, event);
+  notes.push(...assumed);
   if (mismatch !== undefined) warnings.push({ kind: 'trigger-mismatch', message: mismatch });
   return trigger;
 }
@@ -144,6 +145,11 @@ async function launchWith({ pipeline, options, notes, warnings }: Launching, tri
   const stageId = (index: number): string => newId?.() ?? `${id}-${index + 1}`;
   const execution = toExecution(storedForm(result?.evaluated ?? whole), id, options.clock.now(), stageId);
   const problems = parameterProblems(pipeline, execution.trigger.parameters ?? {});
+  for (const { name, startTimeExpiry } of readStages(pipeline)) {
+    if (typeof startTimeExpiry !== 'number') continue;
+    const message = `The startTimeExpiry of "${String(name)}" is a number. Orca starts the pipeline only if it is text.`;
+    warnings.push({ kind: 'stage-setting', message });
+  }
   const fixed = [...(result?.fixed ?? [])];
   return {
     execution,

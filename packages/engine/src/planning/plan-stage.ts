@@ -13,7 +13,7 @@ import type { Turn } from '../turns/turn.ts';
 import { planTasks } from './plan-tasks.ts';
 import { planBeforeStages } from './synthetic-stages.ts';
 
-/** Asks the stage's `authenticatedUser`, and keeps the answer for the stages downstream. */
+/** Calls the stage's `authenticatedUser`, and keeps the result for the stages downstream. */
 export function refreshUser(turn: Turn, stage: StageExecution, context: Values = stage.context): void {
   const site = stageSite(turn, stage, context);
   if (site.definition.authenticatedUser === undefined) return;

@@ -116,7 +116,7 @@ export async function planFailureStages(turn: Turn, stage: StageExecution): Prom
   if (site && definition && isBuiltin(definition)) await askWithCall(site, (call) => definition.whenFailed?.(call));
 
   const { stages } = readPlan(site, 'onFailure');
-  // Orca tells by their names alone that they have already run.
+  // Orca decides by their names alone that they have already run.
   const ended = turn.graph.children(stage, 'STAGE_AFTER').filter((after) => isComplete(after.status));
   if (stages.length === 0 || stages.some(({ name }) => ended.some((after) => after.name === name))) return false;
 

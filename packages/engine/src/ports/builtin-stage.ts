@@ -25,7 +25,7 @@ export interface EngineAccess {
   note(message: string): void;
   setScheduledTime(time: number): void;
   clearOutputs(): void;
-  /** Launches a pipeline on this engine, and gives the id of its execution. */
+  /** Launches a pipeline on this engine, and returns the id of its execution. */
   startChild(pipeline: Values, trigger: Values): Promise<string>;
   findExecution(id: string): Promise<Execution | undefined>;
   cancelExecution(id: string, user: string): Promise<void>;

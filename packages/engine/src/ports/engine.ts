@@ -40,14 +40,14 @@ export interface EngineOptions {
   readonly minBackoff?: Readonly<Record<string, Duration>>;
   /** Orca's own stages, by type. They are asked, by `alias` or else by type, when the wiring has no such stage. */
   readonly builtins?: ReadonlyMap<string, Stage>;
-  /** Has the last word on what runs as a stage, as a stub does. With no answer, the stage fails. */
+  /** Has the last word on what runs as a stage, as a stub does. If it returns nothing, the stage fails. */
   readonly resolveStage?: (stage: Readonly<StageExecution>, found: Stage | undefined) => Stage | undefined;
 }
 
 /** What the launch of a pipeline found out. */
 export interface StartOptions {
   readonly warnings?: readonly { kind: WarningKind; message: string; stageId?: string }[];
-  /** By stage id, so that the engine can tell where `v3` evaluated too early. */
+  /** By stage id, so that the engine can report where `v3` evaluated too early. */
   readonly fixedAtLaunch?: ReadonlyMap<string, readonly LaunchExpression[]>;
 }
 
@@ -73,7 +73,7 @@ export interface CommandResult {
 export interface Engine {
   /**
    * Stores an execution, which now belongs to the engine, and sets it going. A saved one goes on from where it was;
-   * one that has ended only waits for a restart. Answers `false`, changing nothing, when its id is taken.
+   * one that has ended only waits for a restart. Returns `false`, changing nothing, when its id is taken.
    */
   start(execution: Execution, options?: StartOptions): Promise<boolean>;
   /** Handles one delivery. It rejects only when a port fails: deliver it again then. */

@@ -101,7 +101,7 @@ interface ExpressionEvent extends InStage {
   path: (string | number)[];
   source: string;
   value?: unknown;
-  /** `text` is the message with a caret and a hint. A failure is told once, and a later pass may yet succeed. */
+  /** `text` is the message with a caret and a hint. A failure is reported once, and a later pass may yet succeed. */
   failure?: { level: 'ERROR' | 'INFO'; message: string; text: string };
   /** The names that were read from the outputs of ancestors. */
   origins?: { name: string; stageId: string; stageName: string }[];
@@ -116,7 +116,7 @@ export type EventBody =
   | ({ type: 'stageStarted'; stageType: string; refId: string; parentStageId?: string; stubbed?: true } & InStage)
   /** `error` is set where planning failed. A task's error is on its `call` and its `taskEnded`. */
   | ({ type: 'stageEnded'; status: ExecutionStatus; reason?: string; outputs: Values; error?: ErrorReport } & InStage)
-  /** Told as the execution ends, for each stage that it never reached. */
+  /** Sent as the execution ends, for each stage that it never reached. */
   | ({ type: 'stageNotStarted'; reason: string } & InStage)
   | ({ type: 'taskStarted' } & InTask)
   | ({ type: 'taskEnded'; status: ExecutionStatus; reason?: string; error?: ErrorReport } & InTask)

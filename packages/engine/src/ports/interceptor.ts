@@ -27,8 +27,8 @@ export interface ActiveCall {
 }
 
 /**
- * Wraps every task call and hook. It may watch `next()`, replace its answer, leave it out or call it again; what it
- * returns is checked as the call's own answer would be. The first interceptor of a list is the outermost.
+ * Wraps every task call and hook. It may watch `next()`, replace its result, leave it out or call it again; what it
+ * returns is checked as the call's own result would be. The first interceptor of a list is the outermost.
  *
  * @example
  * const dryRun: Interceptor = (call, next) => (call.task === 'deploy' ? TaskResult.skipped() : next());

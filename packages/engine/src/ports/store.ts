@@ -20,11 +20,11 @@ export interface StageProgress {
   preconditionsMet?: boolean;
   /** The last delay between those calls. */
   backoffMs?: number;
-  /** The last `message` that a task gave. */
+  /** The last `message` that a task returned. */
   message?: string;
   /** Why the stage did not simply succeed. */
   reason?: string;
-  /** What the stage's `authenticatedUser` answered. */
+  /** What the stage's `authenticatedUser` returned. */
   user?: Authentication;
   /** The context that a `tasks` function saw, so that another process gets the same tasks from it. */
   plannedWith?: Values;
@@ -67,7 +67,7 @@ export interface Store {
   load(executionId: string): ExecutionRecord | undefined | Promise<ExecutionRecord | undefined>;
   /**
    * Writes a change, all or nothing, if the stored revision is `record.revision - 1` (for revision 1: if there is no
-   * such execution). Otherwise it answers `false`, and the engine loads and tries again, without repeating a task
+   * such execution). Otherwise it returns `false`, and the engine loads and tries again, without repeating a task
    * call. After a refusal or an error, the changed record must not be handed out again.
    */
   commit(change: Change): boolean | Promise<boolean>;

@@ -112,3 +112,11 @@ describe('a pipeline stage', () => {
     expect(JSON.stringify(run.stage('pipeline').context.exception)).toContain('Does \\"child\\" start itself?');
   });
 });
+
+test("with skipDownstreamOutput, a child's artifacts are still bound, and then dropped", async () => {
+  const variables = [{ key: 'artifacts', value: [{ type: 'docker/image', name: 'web' }] }];
+  const expectedArtifacts = [{ id: 'image', matchArtifact: { type: 'docker/image' } }];
+  const parent = chain({ type: 'pipeline', pipeline: 'build', skipDownstreamOutput: true, expectedArtifacts });
+  const run = await runPipeline(parent, { children: { build: chain({ type: 'evaluateVariables', variables }) } });
+  expect([run.status, run.stage('pipeline').outputs]).toEqual(['SUCCEEDED', {}]);
+});

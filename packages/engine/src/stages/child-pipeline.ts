@@ -14,7 +14,7 @@ import { type BuiltinStage, engineOf } from '../ports/builtin-stage.ts';
 import { artifactTasks, visibleArtifacts } from './produced-artifacts.ts';
 import { ownOrInherited, readMap, readText } from './settings.ts';
 
-/** What a child gives its parent: all its outputs, the later over the earlier, except that lists are joined. */
+/** What a child passes to its parent: all its outputs, the later over the earlier, except that lists are joined. */
 function outputsOf(child: Execution): Values {
   const all: Values = {};
   for (const { outputs } of inGraphOrder(child.stages)) {

@@ -21,7 +21,7 @@ function readMinute(window: Values, side: 'start' | 'end'): number {
   return hour * 60 + minute;
 }
 
-/** Orca tells an overnight window by its hours alone, and both halves belong to the same day. */
+/** Orca recognises an overnight window by its hours alone, and both halves belong to the same day. */
 function withinDay(window: Values): Opening[] {
   const [first, last] = [readMinute(window, 'start'), readMinute(window, 'end')];
   if (Math.floor(first / 60) <= Math.floor(last / 60)) return first <= last ? [{ first, last }] : [];

@@ -60,7 +60,7 @@ function accept(target: TaskTarget, attempt: Attempt, site: TaskSite, result: Ta
   const isPlain = status === 'SUCCEEDED' || status === 'REDIRECT' || status === 'SKIPPED';
   const reason = isPlain
     ? undefined
-    : (attempt.cancelReason ?? message ?? `Task "${task.name}" answered ${result.status}.`);
+    : (attempt.cancelReason ?? message ?? `Task "${task.name}" returned ${result.status}.`);
   turn.send({ type: 'CompleteTask', stageId: stage.id, taskId: task.id, status, reason });
 }
 

@@ -63,7 +63,7 @@ test.each([
   [
     config({ variables: { szie: 1 } }),
     template(size('int')),
-    '"size" has no value and no default. The config gives "szie".',
+    '"size" has no value and no default. The config has "szie".',
   ],
   [
     config({ variables: { size: 1 } }),

@@ -94,7 +94,7 @@ function evaluate(plan: Values, config: Values, template: Values): Values {
   const scope = createScope({ variables: { trigger: plan.trigger ?? null, templateVariables } });
   const { result, records } = transform(isV4(plan) ? mergeMaps<unknown>(plan, { stages: [] }) : plan, scope);
   for (const { key, path, source, failures } of records) {
-    // Orca tells a missing variable by how the failed text begins, whatever made it fail.
+    // Orca recognises a missing variable by how the failed text begins, whatever made it fail.
     const name = failures.length > 0 ? /^templateVariables\.(\w*)/.exec(key)?.[1] : undefined;
     if (name === undefined) continue;
     const message = explainUnresolved(name, source, template, templateVariables);
@@ -103,7 +103,7 @@ function evaluate(plan: Values, config: Values, template: Values): Values {
   return isV4(plan) ? mergeMaps(result, { stages: plan.stages }) : result;
 }
 
-/** How {@link planTemplate} gives its result. */
+/** How {@link planTemplate} returns its result. */
 export interface PlanOptions {
   /**
    * Evaluates what is known without a trigger, as Spinnaker's plan shows it. Leave it off for a pipeline to launch,

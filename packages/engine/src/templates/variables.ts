@@ -70,7 +70,7 @@ export function resolveVariables(config: Values, template: Values): Values {
       setKey<unknown>(values, name, value);
     } else if (String(variable.nullable) !== 'true') {
       const slip = nearestName(name, undeclared);
-      report(`The variable "${name}" has no value and no default.${slip ? ` The config gives "${slip}".` : ''}`);
+      report(`The variable "${name}" has no value and no default.${slip ? ` The config has "${slip}".` : ''}`);
     }
   }
   const [first] = errors;

@@ -15,6 +15,6 @@ export interface TaskTarget extends StageTarget {
 
 /**
  * A handler that calls a stage's code changes nothing itself, because the call takes time and must not be repeated
- * when a commit is refused. It answers with this, which applies the outcome to the execution as it is by then.
+ * when a commit is refused. It returns this, which applies the outcome to the execution as it is by then.
  */
 export type Finish = (target: StageTarget) => void | Promise<void>;

@@ -3,19 +3,19 @@ import { getKey } from '@org/expression';
 import type { WarningKind } from '../ports/events.ts';
 import type { Turn } from './turn.ts';
 
-/** What has been told about each stage. Another process may tell it once more, which does no harm. */
-const told = new WeakMap<StageExecution, Set<string>>();
+/** What has been reported about each stage. Another process may report it once more, which does no harm. */
+const reported = new WeakMap<StageExecution, Set<string>>();
 
 /** Whether this is news. Each poll would otherwise repeat what the first one found. */
 export function isNews(stage: StageExecution, subject: string): boolean {
-  const subjects = told.get(stage) ?? new Set();
+  const subjects = reported.get(stage) ?? new Set();
   if (subjects.has(subject)) return false;
-  told.set(stage, subjects.add(subject));
+  reported.set(stage, subjects.add(subject));
   return true;
 }
 
 export function forgetWarnings(stage: StageExecution): void {
-  told.delete(stage);
+  reported.delete(stage);
 }
 
 export function warn(

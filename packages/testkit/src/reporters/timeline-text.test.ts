@@ -154,3 +154,12 @@ test("a stage's name cannot colour the terminal or command a CI runner", async (
   expect(shown).toContain('\\u001b[2J\\n::error::x');
   expect(shown).not.toMatch(/^\s*::/m);
 });
+
+test('an expression that fails only after a restart is shown in the second run', async () => {
+  const variables = [{ key: 'two', value: "${ {'x','y'}.size() }" }];
+  const pipeline = { spelEvaluator: 'v4', stages: [stage('Count', [], { type: 'evaluateVariables', variables })] };
+  const run = await runPipeline(pipeline, { events: [{ at: '1m', action: 'restart', stage: 'Count' }] });
+  const [first, second] = text(run).split('restarted "Count"');
+  expect(first).not.toContain('!');
+  expect(second).toContain('stayed as text in variables[0].value');
+});

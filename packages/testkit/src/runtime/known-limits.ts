@@ -33,6 +33,10 @@ const STAGE_LIMITS: readonly [string, (stage: StageExecution, execution: Executi
     "The webhook's account and permissions were not checked",
     (stage) => isWebhook(stage) && (stage.context.account ?? stage.context.permissions) != null,
   ],
+  [
+    "A task stored a null, which Orca's store would drop",
+    ({ context, outputs }) => [context, outputs].some((values) => Object.values(values).includes(null)),
+  ],
   ['No notification was sent', ({ context }) => context.sendNotifications === true && hasAny(context.notifications)],
 ];
 

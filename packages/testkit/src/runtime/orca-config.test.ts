@@ -1,4 +1,8 @@
-import { afterEach, expect, test, vi } from 'vitest';
+import { once } from 'node:events';
+import { createServer } from 'node:https';
+import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
+import { makeCertificates, PASSWORDS } from '../../../../test-support/certificates.ts';
+import { needs } from '../../../../test-support/needs.ts';
 import { runPipeline } from '../harness/run-pipeline.ts';
 
 function run(entry, more = {}) {
@@ -36,4 +40,27 @@ test("a secret from the environment is in none of the run's records", async () =
   const result = await run({ url: 'https://hooks.example.com/${CHAT_TOKEN}' });
   expect(result.requests).toMatchObject([{ url: 'https://hooks.example.com/***' }]);
   expect(JSON.stringify([result.events, result.execution]) + result.toOrcaJson()).not.toContain('open-sesame');
+});
+
+test.runIf(needs('openssl'))('a webhook trusts webhook.trust, and presents webhook.identity', async () => {
+  const files = await makeCertificates();
+  const tls = {
+    key: files.read('server.key'),
+    passphrase: PASSWORDS.key,
+    cert: files.read('server.crt'),
+    ca: files.read('ca.crt'),
+  };
+  const server = createServer({ ...tls, requestCert: true }, (_request, reply) => reply.end()).listen(0, '127.0.0.1');
+  onTestFinished(() => (server.close().closeAllConnections(), files.remove()));
+  await once(server, 'listening');
+
+  const host = `localhost:${server.address().port}`;
+  const pipeline = { stages: [{ type: 'webhook', url: `https://${host}/` }] };
+  const statusWith = async (webhook) =>
+    (await runPipeline(pipeline, { orcaConfig: { webhook }, allowNet: [host] })).status;
+  const trust = { enabled: true, trustPem: files.path('ca.crt') };
+  const identity = { enabled: true, 'identity-store': files.path('client.p12'), identityStorePassword: PASSWORDS.p12 };
+  expect(await statusWith({ trust, identity })).toBe('SUCCEEDED');
+  expect(await statusWith({ trust })).toBe('TERMINAL');
+  expect(await statusWith({ trust: { ...trust, enabled: false }, identity })).toBe('TERMINAL');
 });

@@ -86,18 +86,18 @@ async function send(call: TaskCall, settings: WebhookSettings): Promise<TaskResu
   }
 
   const code = reply.statusCodeValue;
-  const answered = `${method} ${url} answered ${code}.`;
+  const returned = `${method} ${url} returned ${code}.`;
   if (reply.statusCode === undefined) {
-    const problem = `${answered} Orca does not know that status code.`;
+    const problem = `${returned} Orca does not know that status code.`;
     if (code >= 400) throw new StageKitError(problem);
     return unsuccessful('TERMINAL', problem);
   }
-  if (code < 200) return unsuccessful('TERMINAL', answered, reply);
-  if (code >= 400 && isWorthRetrying(code, context, settings)) return unsuccessful('RUNNING', answered, reply);
+  if (code < 200) return unsuccessful('TERMINAL', returned, reply);
+  if (code >= 400 && isWorthRetrying(code, context, settings)) return unsuccessful('RUNNING', returned, reply);
   if (code >= 400) {
     const isFailFast = context.failFastStatusCodes.includes(code);
     const cause = isFailFast ? ' Orca does not retry it, because "failFastStatusCodes" lists it (504 by default).' : '';
-    return unsuccessful('TERMINAL', `${answered}${cause}`, reply);
+    return unsuccessful('TERMINAL', `${returned}${cause}`, reply);
   }
   return context.waitForCompletion ? prepareToPoll(context, url, reply) : finishAtOnce(call, reply);
 }

@@ -125,7 +125,7 @@ async function poll(call: TaskCall, context: WebhookContext, settings: WebhookSe
   }
   const code = reply.statusCodeValue;
   if (code >= 400) {
-    const message = `GET ${url} answered ${code}.`;
+    const message = `GET ${url} returned ${code}.`;
     if (!isWorthRetrying(code, context, settings))
       return failedPoll(`${message} ${explainNoRetry(code, context)}`, { headers: reply.headers });
     return { status: 'RUNNING', monitor: { pastStatusCodes: [...(pastCodes(context) ?? []), code] }, message };
@@ -143,7 +143,7 @@ export async function cancelWebhook(call: StageCall, settings: WebhookSettings):
   if (typeof reply === 'string' || reply instanceof NetworkError) {
     call.log.warn(`The request to cancel failed: ${messageOf(reply)}`);
   } else if (reply.statusCodeValue >= 400) {
-    call.log.warn(`The request to cancel was answered with ${reply.statusCodeValue}.`);
+    call.log.warn(`The request to cancel returned ${reply.statusCodeValue}.`);
   }
 }
 

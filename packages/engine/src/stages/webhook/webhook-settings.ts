@@ -6,7 +6,7 @@ import { explainUrlRefusal, toList } from './url-restrictions.ts';
 
 /** A type of stage that an operator has made from a webhook. */
 export interface PreconfiguredWebhook {
-  /** What it puts into a stage's context, over whatever the pipeline gives. */
+  /** What it puts into a stage's context, over whatever the pipeline sets. */
   readonly context: Values;
   /** Sent, but never stored. */
   readonly sensitiveHeaders: Values;

@@ -75,7 +75,7 @@ describe('polling', () => {
     expect(run).toMatchObject({
       status: 'TERMINAL',
       durationMs: 2000,
-      error: { message: `GET ${url}/1 answered 404. The "retries" for 404 are used up.` },
+      error: { message: `GET ${url}/1 returned 404. The "retries" for 404 are used up.` },
     });
   });
 

@@ -109,6 +109,15 @@ describe('the generated files', () => {
       expect.stringContaining('Spring may replace ${HOME}'),
       expect.stringContaining('"key" is secret'),
     ]);
+    const described = (description) => plan({}, defineStage({ type: 'scan', description, tasks: [] })).warnings;
+    expect(described('Scans ${user.home}')).toEqual([expect.stringContaining('Spring may replace ${user.home}')]);
+    expect(described('Try ${trigger.tag}')).toEqual([]);
+  });
+
+  it("are refused for a stage that adds one of Orca's which the host cannot run", () => {
+    const adding = (type) => defineStage({ type: 'scan', before: [{ type }], tasks: [] });
+    expect(() => plan({}, adding('manualJudgment'))).toThrow(/"manualJudgment".*--target plugin/);
+    expect(plan({ stageTimeoutMs: 1 }, adding('wait')).warnings).toEqual([]);
   });
 });
 

@@ -199,3 +199,32 @@ describe('testkit replay', () => {
     });
   });
 });
+
+it("keeps a synthetic stage's option to fail the pipeline later", async () => {
+  const stopped = { status: 'STOPPED', startTime: 1000, endTime: 2000 };
+  const stages = [
+    { ...stopped, id: 'whole', refId: '1', type: 'deploy', name: 'Deploy', context: {} },
+    {
+      ...stopped,
+      id: 'part',
+      refId: '1<1',
+      type: 'createServerGroup',
+      name: 'West',
+      parentStageId: 'whole',
+      context: { completeOtherBranchesThenFail: true },
+    },
+  ];
+  const execution = {
+    ...stopped,
+    type: 'PIPELINE',
+    id: 'saved',
+    application: 'shop',
+    name: 'Release',
+    status: 'TERMINAL',
+    trigger: { type: 'manual' },
+    stages,
+  };
+  const { folder } = createProject({ 'saved.json': JSON.stringify(execution) });
+  const saved = readSavedExecution(readItems(`${folder}/saved.json`, 'execution')[0]);
+  expect((await replayExecution(saved, {})).differences).toEqual([]);
+});

@@ -91,7 +91,7 @@ describe('a run via the host', () => {
 
   it('says why the host refused a start', async () => {
     const { run } = await runViaHost({ run: echo, context: { n: 'many' } });
-    expect(run.error.message).toMatch(/answered 400\. .*input\.n/);
+    expect(run.error.message).toMatch(/returned 400\. .*input\.n/);
   });
 
   it('needs the plugin of a hosted stage, and none for a pipeline that has no such stage', async () => {

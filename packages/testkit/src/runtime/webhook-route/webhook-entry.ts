@@ -17,7 +17,7 @@ export type WebhookEntry = { readonly type: string } & Record<string, unknown>;
 const RUN_KEY = '${execution.id}-${#currentStage().id}-${#currentStage().startTime}';
 
 /**
- * An expression that gives any value as JSON. `#toJson` alone throws on text that holds `${`, and Orca would evaluate
+ * An expression that returns any value as JSON. `#toJson` alone throws on text that holds `${`, and Orca would evaluate
  * that text again, so each `$` is written as JSON's escape for it.
  */
 const asJson = (value: string): string => `\${#toJson(#doNotEval(${value})).replace('$', '\\u0024')}`;
