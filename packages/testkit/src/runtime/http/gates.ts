@@ -105,11 +105,22 @@ function hintAt(routes: readonly string[], method: string, url: URL): string {
   return ` The routes are ${routes.map((route) => `"${route}"`).join(', ')}.`;
 }
 
+/**
+ * nock 15 intercepts at the socket, below the guard that keeps a run off the network, so a run cannot safely hand it a
+ * request. It is an ES module, which only the registry of the library that it is built on reveals.
+ */
+function hintAtNock(): string {
+  const registry = Reflect.get(globalThis, '__MSW_INTERCEPTORS_REGISTRY') as Map<symbol, unknown> | undefined;
+  return registry?.has(Symbol.for('socket-interceptor'))
+    ? ' A run does not use the interceptors of nock 15. To keep them, install nock@14.'
+    : '';
+}
+
 /** The query and the user's name are left out, as they may hold secrets. */
 export function unmockedRequest({ method, origin }: ForeignRequest, url: URL, routes: readonly string[]): UsageError {
   const route = `${method} ${url.origin}${url.pathname}`;
   const advice = `Add that route under "http", or allow the real request with --allow-net ${url.host} (allowNet in code).`;
-  return withDeepStack(`No mock answers ${route}.${hintAt(routes, method, url)} ${advice}`, origin);
+  return withDeepStack(`No mock answers ${route}.${hintAt(routes, method, url)} ${advice}${hintAtNock()}`, origin);
 }
 
 export function refusedConnection(host: string, port: number): UsageError {
