@@ -28,7 +28,7 @@ describe.runIf(canRunOrca())('the SDK in a real Orca', { concurrent: true }, () 
     const { method, headers } = request;
     const url = new URL(request.url, `http://${headers.host}`);
     const sent = { method, headers, body: await text(request) };
-    const reply = headers.authorization === `Bearer ${TOKEN}` ? await routes.answer(sent, url, 0) : { status: 401 };
+    const reply = headers.authorization === `Bearer ${TOKEN}` ? await routes.nextReply(sent, url, 0) : { status: 401 };
     for (const run of github.runs) if (run.inputs.endless === undefined) run.conclusion = 'success';
     response.writeHead(reply.status ?? 200, reply.headers).end(JSON.stringify(reply.body));
   });

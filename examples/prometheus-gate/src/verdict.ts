@@ -19,7 +19,7 @@ export function judge(samples: readonly Sample[], { min = -Infinity, max = Infin
   }
   if (samples.length === 0) return { kind: 'noData', reason: 'The query returns no data.' };
 
-  // NaN is neither above nor below anything. It is what a ratio gives when there is no traffic.
+  // NaN is neither above nor below anything. It is what a ratio is when there is no traffic.
   const unknown = samples.find(({ value }) => Number.isNaN(value));
   return unknown ? { kind: 'noData', reason: `${show(unknown)}, which counts as no data.` } : { kind: 'within' };
 }

@@ -65,7 +65,7 @@ const review = defineStage({
     { name: 'wrongOutput', execute: () => TaskResult.succeeded({ outputs: { id: 7 } }) },
     // @ts-expect-error The context has no such key.
     { name: 'wrongKey', execute: () => TaskResult.running({ context: { pols: 1 } }) },
-    // @ts-expect-error A task must answer.
+    // @ts-expect-error A task must return a result.
     { name: 'silent', execute: () => undefined },
   ],
   cancel: ({ context, services }) => context.ticket && services.tickets.close({ path: context.ticket }),

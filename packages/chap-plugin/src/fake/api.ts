@@ -8,12 +8,12 @@ export interface FakeRequest {
   readonly body: string;
 }
 
-export interface Answer {
+export interface FakeReply {
   readonly status: number;
   readonly body: object;
 }
 
-export function refusal(status: number, message: string): Answer {
+export function refusal(status: number, message: string): FakeReply {
   return { status, body: { message } };
 }
 
@@ -26,11 +26,11 @@ function testCaseIdIn(body: string): unknown {
 }
 
 /** ChAP's three calls. Each run that it starts is added to `runs`. */
-export function createApi(runs: FakeRun[], testCases: Record<string, TestCase>): (request: FakeRequest) => Answer {
+export function createApi(runs: FakeRun[], testCases: Record<string, TestCase>): (request: FakeRequest) => FakeReply {
   const runsById = new Map<string, FakeRun>();
   const runsByKey = new Map<string | undefined, FakeRun>();
 
-  function start({ body, idempotencyKey }: FakeRequest): Answer {
+  function start({ body, idempotencyKey }: FakeRequest): FakeReply {
     const testCaseId = testCaseIdIn(body);
     if (typeof testCaseId !== 'string') return refusal(400, 'The body must be JSON with a testCaseId.');
     const started = runsByKey.get(idempotencyKey);

@@ -36,7 +36,7 @@ export async function startFakeChap({ testCases = {}, token, port = 0 }: FakeCha
   const runs: FakeRun[] = [];
   const requests: FakeRequest[] = [];
   const failures: (number | 'lostReply')[] = [];
-  const answerTo = createApi(runs, testCases);
+  const replyTo = createApi(runs, testCases);
 
   async function serve(incoming: IncomingMessage, response: ServerResponse): Promise<void> {
     const { method = '', url: path = '', headers } = incoming;
@@ -49,13 +49,13 @@ export async function startFakeChap({ testCases = {}, token, port = 0 }: FakeCha
     requests.push(request);
 
     const failure = failures.shift();
-    let answer;
-    if (typeof failure === 'number') answer = refusal(failure, 'The fake was told to fail.');
-    else if (token !== undefined && headers.authorization !== `Bearer ${token}`) answer = refusal(401, 'Wrong token.');
-    else answer = answerTo(request);
+    let reply;
+    if (typeof failure === 'number') reply = refusal(failure, 'The fake was told to fail.');
+    else if (token !== undefined && headers.authorization !== `Bearer ${token}`) reply = refusal(401, 'Wrong token.');
+    else reply = replyTo(request);
 
     if (failure === 'lostReply') response.destroy();
-    else response.writeHead(answer.status, { 'content-type': 'application/json' }).end(JSON.stringify(answer.body));
+    else response.writeHead(reply.status, { 'content-type': 'application/json' }).end(JSON.stringify(reply.body));
   }
 
   const server = createServer((incoming, response) => serve(incoming, response).catch(() => response.destroy()));

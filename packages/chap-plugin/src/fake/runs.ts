@@ -7,7 +7,7 @@ export interface TestCase {
   readonly ending?: 'passed' | 'notPassed' | 'failed' | 'cancelled';
 }
 
-/** A run, as the fake answers it. */
+/** A run, as the fake returns it. */
 export interface FakeRun {
   id: string;
   testCaseId: string;

@@ -48,7 +48,7 @@ const HANDSHAKE_FAILURES: [RegExp, TlsProblem, string][] = [
 
 /**
  * Says why a handshake failed, given a client's error, a server's `tlsClientError` or a socket's `authorizationError`.
- * It answers `undefined` for an error that has nothing to do with TLS.
+ * It returns `undefined` for an error that has nothing to do with TLS.
  */
 export function explainTlsError(error: unknown): TlsError | undefined {
   const { code = '', reason } = (error ?? {}) as { code?: string; reason?: string };

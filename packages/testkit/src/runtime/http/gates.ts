@@ -39,6 +39,8 @@ export function allowHosts(entries: readonly string[] = []): HostFilter {
 export interface RawReply extends HttpReply {
   /** Each `Set-Cookie` header. Unlike other headers, they cannot be split again once joined. */
   readonly cookies?: readonly string[];
+  /** What a real `fetch` reported besides. */
+  readonly fetched?: Pick<Response, 'url' | 'redirected' | 'statusText'>;
 }
 
 /** A request of another client than ours. */
@@ -124,7 +126,7 @@ export function unmockedRequest({ method, origin }: ForeignRequest, url: URL, ro
 }
 
 export function refusedConnection(host: string, port: number): UsageError {
-  const cause = `The network is off, and a client that routes cannot answer tried to connect to ${host}:${port}.`;
+  const cause = `The network is off, and a client that routes cannot mock tried to connect to ${host}:${port}.`;
   return withDeepStack(
     `${cause} Replace its service, or allow it with --allow-net ${host}:${port} (allowNet in code).`,
   );

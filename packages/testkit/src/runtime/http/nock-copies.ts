@@ -21,7 +21,7 @@ export function activeNock(): typeof Nock {
 }
 
 /** Whether the user has a nock interceptor left for this server, or for servers by a pattern. */
-export function nockMayAnswer(url: URL): boolean {
+export function nockMayMatch(url: URL): boolean {
   const nock = loadedNock();
   if (!nock?.isActive()) return false;
   const server = `${url.protocol}//${url.hostname.replace(/^\[|\]$/g, '')}:${portOf(url)}`;

@@ -10,7 +10,8 @@ async function reallyFetch(send: () => Promise<Response>, signal: AbortSignal): 
     const bytes = Buffer.from(await response.arrayBuffer());
     const cookies = response.headers.getSetCookie();
     const headers = flattenHeaders([...response.headers, ['set-cookie', cookies.length > 0 ? cookies : undefined]]);
-    return { status: response.status, headers, cookies, ...toContent(bytes, headers['content-type']) };
+    const fetched = { url: response.url, redirected: response.redirected, statusText: response.statusText };
+    return { status: response.status, headers, cookies, fetched, ...toContent(bytes, headers['content-type']) };
   } catch (error) {
     signal.throwIfAborted();
     const { cause } = error as Error;
@@ -23,9 +24,9 @@ function toResponse({ status, body, bytes, cookies = [], ...reply }: RawReply, {
   if (cookies.length > 0) headers.delete('set-cookie');
   for (const cookie of cookies) headers.append('set-cookie', cookie);
   const content = method === 'HEAD' || WITHOUT_BODY.includes(status) ? null : (bytes ?? Buffer.from(body));
-  return Object.defineProperty(new Response(content as Buffer<ArrayBuffer> | null, { status, headers }), 'url', {
-    value: url,
-  });
+  const { url: finalUrl = url, redirected = false, statusText } = reply.fetched ?? {};
+  const response = new Response(content as Buffer<ArrayBuffer> | null, { status, statusText, headers });
+  return Object.defineProperties(response, { url: { value: finalUrl }, redirected: { value: redirected } });
 }
 
 /** Hands a `fetch` to its run. It has no socket to fake, so it needs no nock. */

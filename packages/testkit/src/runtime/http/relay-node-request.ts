@@ -53,7 +53,7 @@ function reallySend(send: NodeRequest, options: RequestOptions, body: Buffer): P
   });
 }
 
-/** nock gives a body only as text or as hexadecimal, and does not say which. */
+/** nock passes a body only as text or as hexadecimal, and does not say which. */
 function tapBody(client: ClientRequest): Buffer[] {
   const chunks: Buffer[] = [];
   for (const name of ['write', 'end'] as const) {
@@ -77,7 +77,7 @@ export function relayNodeRequest(surroundings: Surroundings, nock: typeof Nock, 
   const origin = withDeepStack('The request was made here.');
   const closed = new AbortController();
 
-  async function answer(body: Buffer): Promise<Nock.ReplyFnResult> {
+  async function relay(body: Buffer): Promise<Nock.ReplyFnResult> {
     const { host: _host, connection: _connection, ...headers } = flattenHeaders(Object.entries(client.getHeaders()));
     const { signal } = closed;
     const passOn = (): Promise<RawReply> =>
@@ -106,7 +106,7 @@ export function relayNodeRequest(surroundings: Surroundings, nock: typeof Nock, 
   // nock throws, outside any promise, at a body that claims to be JSON and is not.
   scope.on('request', (request: { headers: object }) => void (request.headers = {}));
   const interceptor = scope.intercept(path, method);
-  interceptor.reply(() => answer(Buffer.concat(chunks)));
+  interceptor.reply(() => relay(Buffer.concat(chunks)));
   const { headers, auth, signal, timeout } = options;
   const onResponse = call.args.find((each) => typeof each === 'function') as Parameters<NodeRequest>[1];
   const relayed = { hostname: RELAY_HOST, path, method, headers, auth, signal, timeout };

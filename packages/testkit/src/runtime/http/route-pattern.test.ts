@@ -34,7 +34,7 @@ it('lets the most specific route answer, whatever the order', () => {
   const routes = ['*', '/jobs/*', '/jobs/:id', 'GET /jobs/:id', 'GET /jobs/:id?page=2', 'GET /jobs/a b'];
   for (let count = 1; count <= routes.length; count++) {
     const table = createRouteTable(Object.fromEntries(routes.slice(0, count).map((route) => [route, { body: route }])));
-    expect(table.answer({ method: 'GET', headers: {} }, url, 0)).toEqual({ body: routes[count - 1] });
+    expect(table.nextReply({ method: 'GET', headers: {} }, url, 0)).toEqual({ body: routes[count - 1] });
   }
 });
 

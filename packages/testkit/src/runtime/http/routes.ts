@@ -119,7 +119,7 @@ interface RouteTable {
   counts(): Map<string, number>;
   has(method: string, url: URL): boolean;
   /** The next reply of the most specific route that matches, if any does. */
-  answer(request: HttpRequest, url: URL, atMs: number): Reply | Promise<Reply> | undefined;
+  nextReply(request: HttpRequest, url: URL, atMs: number): Reply | Promise<Reply> | undefined;
 }
 
 function replyInTurn({ replies, count }: Route): Reply | ReplyHandler | undefined {
@@ -151,7 +151,7 @@ export function createRouteTable(given: Routes = {}): RouteTable {
     keys: Object.keys(given),
     counts: () => new Map(routes.map(({ key, count }) => [key, count])),
     has: (method, url) => findMatch(method, url) !== undefined,
-    answer({ method, headers, body, bytes: exact = body }, url, atMs) {
+    nextReply({ method, headers, body, bytes: exact = body }, url, atMs) {
       if (last?.method !== method || last.url !== url) last = { method, url, match: findMatch(method, url) };
       if (last.match === undefined) return undefined;
       const { route, params } = last.match;

@@ -273,3 +273,17 @@ it("keeps an OAuth2 client's token and secret out of the run's events", async ()
   expect(run.requests).toHaveLength(2);
   expect(JSON.stringify(events)).not.toContain('sesame');
 });
+
+it('lets an allowed fetch see where it was redirected', async () => {
+  const server = await serve(({ url }, response) =>
+    response.writeHead(url === '/' ? 302 : 200, 'Fine', { location: '/moved' }).end(),
+  );
+  const stage = stageThat(() =>
+    fetch(server.url).then(({ url, redirected, statusText }) => [url, redirected, statusText]),
+  );
+  expect((await runStage(stage, { allowNet: [server.host] })).outputs.result).toEqual([
+    `${server.url}/moved`,
+    true,
+    'Fine',
+  ]);
+});

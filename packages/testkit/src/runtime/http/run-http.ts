@@ -11,7 +11,7 @@ import {
   type Surroundings,
 } from '@org/stage-kit/runtime';
 import { allowHosts, type Exit, type ForeignRequest, leaveRun, openGate, portOf, unmockedRequest } from './gates.ts';
-import { nockMayAnswer } from './nock-copies.ts';
+import { nockMayMatch } from './nock-copies.ts';
 import { giveReply, replyAtOnce } from './replies.ts';
 import { createRouteTable, type Routes } from './routes.ts';
 
@@ -28,7 +28,7 @@ export interface RunHttp {
   readonly send: HttpTransport;
   /** Fails a call that made an unmocked request, even if its code caught the error or its client reworded it. */
   readonly interceptor: Interceptor;
-  /** Whether anything would answer such a request. */
+  /** Whether anything would reply to such a request. */
   takes(method: string, url: string): boolean;
   /** How many requests each route has had. */
   counts(): Map<string, number>;
@@ -60,7 +60,7 @@ export function createRunHttp({
 
   async function sendUnrouted(request: ForeignRequest, url: URL): Promise<HttpReply> {
     const isAllowed = allows(url.hostname, portOf(url));
-    const isNocks = nockMayAnswer(url);
+    const isNocks = nockMayMatch(url);
     if (isAllowed && !isNocks) return network(request);
     const unmocked = unmockedRequest(request, url, table.keys);
     if (!isNocks) throw failCall(unmocked);
@@ -82,9 +82,9 @@ export function createRunHttp({
 
   async function send(request: ForeignRequest): Promise<HttpReply> {
     const url = urlOf(request);
-    const answer = table.answer(request, url, elapsedMs());
-    if (answer === undefined) return sendUnrouted(request, url);
-    const reply = answer instanceof Promise ? await answer.catch((error) => Promise.reject(failCall(error))) : answer;
+    const result = table.nextReply(request, url, elapsedMs());
+    if (result === undefined) return sendUnrouted(request, url);
+    const reply = result instanceof Promise ? await result.catch((error) => Promise.reject(failCall(error))) : result;
     return replyAtOnce(reply) ?? giveReply(reply, request);
   }
 
@@ -95,12 +95,12 @@ export function createRunHttp({
     interceptor(_call, next) {
       const surroundings = currentSurroundings() as Surroundings;
       const fail = (error: unknown): Promise<never> => Promise.reject(mistakes.get(surroundings) ?? error);
-      return next().then((answer) => (mistakes.has(surroundings) ? fail(undefined) : answer), fail);
+      return next().then((result) => (mistakes.has(surroundings) ? fail(undefined) : result), fail);
     },
     takes(method, address) {
       if (!URL.canParse(address)) return false;
       const url = new URL(address);
-      return table.has(method, url) || allows(url.hostname, portOf(url)) || nockMayAnswer(url);
+      return table.has(method, url) || allows(url.hostname, portOf(url)) || nockMayMatch(url);
     },
   };
 }

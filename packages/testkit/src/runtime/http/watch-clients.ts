@@ -19,7 +19,7 @@ function wrap<Holder, Name extends keyof Holder>(
   around: (original: Holder[Name]) => AnyFunction,
 ): boolean {
   const original = holder[name] as Holder[Name] & AnyFunction;
-  // A test that has put its own mock in place means that mock to answer.
+  // A test that has put its own mock in place means that mock to reply.
   if (wrappers.has(original) || 'mock' in original) return false;
   const wrapper = around(original);
   wrappers.add(wrapper);
@@ -72,7 +72,7 @@ function refusalOf(args: unknown[]): Error | undefined {
   return error;
 }
 
-/** Stops what no route can answer, such as HTTP/2 or a database's driver, at the socket. */
+/** Stops what no route can mock, such as HTTP/2 or a database's driver, at the socket. */
 function watchSockets(): void {
   const { Socket } = require('node:net') as typeof Net;
   wrap(Socket.prototype, 'connect', (original) => {
