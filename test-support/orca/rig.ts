@@ -202,12 +202,17 @@ export async function createHost(
   return { ...server, files, url: `${scheme}://127.0.0.1:${port}` };
 }
 
-/** Runs `testkit generate --target plugin` for a host, and returns the `orca-local.yml` that installs the release. */
-export async function generateRelease({ files, url }: Pick<HostProcess, 'files' | 'url'>): Promise<string> {
+/** Runs `testkit generate --target plugin` for each host, and returns the `orca-local.yml` that installs the release. */
+export async function generateRelease(
+  ...hosts: (Pick<HostProcess, 'files' | 'url'> & { generateFlags?: readonly string[] })[]
+): Promise<string> {
   const out = scratchFolder();
   const bin = join(ROOT, 'packages', 'testkit', 'bin', 'testkit.js');
-  const flags = ['--target', 'plugin', '--host-url', url, '--repository-url', `file://${out}`, '--out', out];
-  await run(process.execPath, [bin, 'generate', ...files, ...flags], { cwd: ROOT });
+  for (const [index, { files, url, generateFlags = [] }] of hosts.entries()) {
+    const flags = ['--target', 'plugin', '--host-url', url, '--repository-url', `file://${out}`, '--out', out];
+    if (index > 0) flags.push('--merge');
+    await run(process.execPath, [bin, 'generate', ...files, ...flags, ...generateFlags], { cwd: ROOT });
+  }
   return readFileSync(join(out, 'orca-local.yml'), 'utf8');
 }
 

@@ -28,3 +28,4 @@ export {
 export { type PlanOptions, planTemplate } from './templates/plan-template.ts';
 export { TemplateError } from './templates/template-error.ts';
 export type { IgnoredEntry } from './templates/ignored-entries.ts';
+export { CallNotMadeError, ForwardedStage } from './forwarded-stage.ts';

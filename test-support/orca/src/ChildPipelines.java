@@ -36,7 +36,8 @@ public class ChildPipelines {
                 ? mapper.readValue(new File(folder, args[0] + ".json"), List.class)
                 : method.invoke(this, args);
     Class<?>[] interfaces = {Front50Service.class};
-    return (Front50Service) Proxy.newProxyInstance(getClass().getClassLoader(), interfaces, handler);
+    return (Front50Service)
+        Proxy.newProxyInstance(getClass().getClassLoader(), interfaces, handler);
   }
 
   /** A parent would otherwise look at its child only every 15 seconds. */

@@ -3,7 +3,7 @@ import { copyJson, didYouMean, isValues, messageOf, setValue } from '@org/core/r
 import { keysOf, parseJson, setKey, stringifyJson } from '@org/expression';
 import type { Changes } from '../turns/changes.ts';
 import { isBuiltin } from '../turns/runtime.ts';
-import { type CallSite, describeSite } from './call-site.ts';
+import { BIND_ARTIFACTS_CLASS, type CallSite, describeSite } from './call-site.ts';
 import { checkFields, defaultOutputs } from './schemas.ts';
 
 const STATUSES: readonly TaskStatus[] = [
@@ -63,6 +63,10 @@ export function checkChanges(answer: unknown, site: CallSite): Changes {
   return changes;
 }
 
+function isLastOwnTask({ stage, model }: CallSite): boolean {
+  return model === stage.tasks.findLast((task) => task.implementingClass !== BIND_ARTIFACTS_CLASS);
+}
+
 function checkStatus(answer: unknown, site: CallSite): TaskStatus {
   const advice = 'Return TaskResult.succeeded(), TaskResult.running() or another TaskResult.';
   if (!isValues(answer) || answer.status === undefined) {
@@ -92,7 +96,7 @@ export function checkResult(answer: unknown, site: CallSite): TaskResult {
   const status = checkStatus(answer, site);
   const result = checkChanges(answer, site) as TaskResult;
   result.status = status;
-  const defaults = status === 'SUCCEEDED' && site.model === site.stage.tasks.at(-1) && defaultOutputs(site);
+  const defaults = status === 'SUCCEEDED' && isLastOwnTask(site) && defaultOutputs(site);
   if (defaults) result.outputs = { ...takeValues(defaults, 'outputs', site), ...result.outputs };
   return result;
 }

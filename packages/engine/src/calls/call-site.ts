@@ -19,6 +19,9 @@ export interface CallSite {
   changes?: Changes;
 }
 
+/** The class of the task with which Orca ends a plugin's stage that has `expectedArtifacts`. */
+export const BIND_ARTIFACTS_CLASS = 'com.netflix.spinnaker.orca.pipeline.tasks.artifacts.BindProducedArtifactsTask';
+
 export function stageSite(turn: Turn, stage: StageExecution, context: Values = stage.context): CallSite {
   return { turn, stage, context, definition: turn.runtime.definitionOf(stage) };
 }

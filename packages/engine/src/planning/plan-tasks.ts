@@ -1,17 +1,29 @@
 import { type Stage, type StageExecution, type Task, type TaskExecution, UsageError, type Values } from '@org/core';
 import type { WiredTask } from '@org/core/runtime';
-import { type CallSite, stageSite } from '../calls/call-site.ts';
+import { BIND_ARTIFACTS_CLASS, type CallSite, stageSite } from '../calls/call-site.ts';
 import { compute } from '../calls/stage-view.ts';
+import { bindArtifacts } from '../stages/produced-artifacts.ts';
 import { isBuiltin } from '../turns/runtime.ts';
 import type { Turn } from '../turns/turn.ts';
 
 /** The tasks behind a stage's `tasks`, for as long as this process holds both the stage and its definition. */
 const planned = new WeakMap<TaskExecution[], { definition: Stage; tasks: Task[] }>();
 
+const BIND_ARTIFACTS: Task & { implementingClass: string } = {
+  name: 'bindProducedArtifacts',
+  implementingClass: BIND_ARTIFACTS_CLASS,
+  execute(call) {
+    const bound = bindArtifacts(call);
+    return { status: 'SUCCEEDED', context: bound, outputs: bound };
+  },
+};
+
 function wireTasks(site: CallSite): readonly WiredTask[] {
   const { turn, definition } = site;
   const nodes = compute(site, definition.tasks) ?? [];
-  return isBuiltin(definition) ? (nodes as WiredTask[]) : turn.runtime.options.wiring.tasks(definition, nodes);
+  if (isBuiltin(definition)) return nodes as WiredTask[];
+  const own = turn.runtime.options.wiring.tasks(definition, nodes);
+  return site.context.expectedArtifacts == null ? own : [...own, BIND_ARTIFACTS];
 }
 
 type Marks = Pick<TaskExecution, 'stageStart' | 'stageEnd' | 'loopStart' | 'loopEnd'>;

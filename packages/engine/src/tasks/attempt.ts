@@ -1,6 +1,6 @@
 import { type Execution, StageKitError, type Task, type TaskResult, UsageError, type Values } from '@org/core';
 import { checkChanges, checkResult } from '../calls/answers.ts';
-import type { CallSite } from '../calls/call-site.ts';
+import { BIND_ARTIFACTS_CLASS, type CallSite } from '../calls/call-site.ts';
 import { invoke, type CallResult } from '../calls/invoke.ts';
 import { evaluateContext } from '../evaluation/evaluate-context.ts';
 import { taskOf } from '../planning/plan-tasks.ts';
@@ -23,8 +23,10 @@ export interface Attempt {
 export type TaskSite = CallSite & { task: Task };
 
 function siteOf({ turn, stage, task: model }: TaskTarget): TaskSite {
-  const definition = turn.runtime.definitionOf(stage);
-  const task = taskOf(turn, stage, definition, model);
+  const own = turn.runtime.definitionOf(stage);
+  const task = taskOf(turn, stage, own, model);
+  // That task is Orca's, so the stage's schemas do not apply to it.
+  const definition = model.implementingClass === BIND_ARTIFACTS_CLASS ? { type: own.type, builtin: true } : own;
   const attempt = (turn.progressOf(stage).attempts ?? 0) + 1;
   return { turn, stage, definition, task, model, attempt, context: stage.context, bounded: false, changes: undefined };
 }

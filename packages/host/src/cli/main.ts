@@ -13,7 +13,7 @@ const FLUSH_MS = 2000;
 const writeError = process.stderr.write.bind(process.stderr);
 
 const program = new Command('stage-host')
-  .description('Serve TypeScript stages to a real Spinnaker, through its preconfigured webhook stage.')
+  .description('Serve TypeScript stages to a real Spinnaker.')
   .version(version)
   .exitOverride()
   .showHelpAfterError('Add --help to see the usage.');
@@ -28,6 +28,12 @@ program.addCommand(
 );
 
 addRunsCommand(program);
+
+// `serve` starts its child processes with this.
+program.command('run-stages', { hidden: true }).action(async () => {
+  const { runStages } = await import('../calls/runner.ts');
+  await runStages();
+});
 
 try {
   await program.parseAsync();

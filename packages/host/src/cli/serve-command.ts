@@ -43,7 +43,7 @@ function parsePort(text: string): number {
 
 export function serveCommand(): Command {
   return new Command('serve')
-    .description('Start, poll and cancel runs of these stages over HTTP, and keep them across restarts.')
+    .description("Serve these stages to Orca's plugin or, with --data or --redis, to its webhook stage.")
     .argument('<file...>', 'stage files, plugin files or the names of plugin packages')
     .option('--port <number>', 'the port to listen on; 0 takes a free one', parsePort, 8080)
     .option('--host <address>', 'the address to listen on, such as 0.0.0.0', '127.0.0.1')
@@ -62,7 +62,11 @@ export function serveCommand(): Command {
     .option('--tls-trust-store <file>', 'a PKCS#12 or JKS store with that CA')
     .addOption(new Option('--tls-client-auth <mode>', 'ask for client certificates').choices(['none', 'want', 'need']))
     .option('--max-active-runs <number>', 'return 429 to a start beyond this many', parseCount, DEFAULTS.maxActiveRuns)
-    .option('--max-body-bytes <number>', 'return 413 to a larger body', parseCount, DEFAULTS.maxBodyBytes)
+    .option(
+      '--max-body-bytes <number>',
+      "return 413 to a larger body (default: 32 MiB for Orca's plugin, 1 MiB for webhooks)",
+      parseCount,
+    )
     .option(
       '--max-context-bytes <number>',
       'fail a stage whose context and outputs pass this size',

@@ -102,7 +102,7 @@ describe('stage-host serve refuses to start', () => {
   it.each([
     [['missing.ts', '--data', 'data'], 'missing.ts'],
     [['plugin.ts', '--data', 'data'], 'demo.on'],
-    [['plugin.ts', '--config-set', 'demo.on=true'], '--data'],
+    [['plugin.ts'], 'demo.on'],
     [[...ARGS, '--data', 'plugin.ts'], 'Cannot open the data folder'],
     [[...ARGS, '--port', '70000'], '65535'],
     [[...ARGS, '--retention', 'soon'], 'The retention is "soon"'],

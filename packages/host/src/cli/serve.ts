@@ -2,10 +2,11 @@ import { type PluginSource, toMillis } from '@org/stage-kit';
 import { gatherConfig, loadPlugin } from '@org/stage-kit/loader';
 import { systemClock } from '@org/stage-kit/runtime';
 import { collectDefaultMetrics } from 'prom-client';
-import { createHost } from '../host.ts';
+import { createCallHost } from '../call-host.ts';
+import { createHost, type Host } from '../host.ts';
 import { guardProcess, stopSignal } from '../isolation/guard-process.ts';
 import { startWatchdog } from '../isolation/watchdog.ts';
-import { limitsOf } from '../options/host-options.ts';
+import { type HostSettings, limitsOf } from '../options/host-options.ts';
 import { createJsonLog } from '../telemetry/log.ts';
 import type { ServeFlags } from './serve-command.ts';
 import { attendTls, closeServer, listen, prepareServer } from './server.ts';
@@ -21,22 +22,24 @@ function readTokens({ STAGE_HOST_TOKEN, STAGE_HOST_SECOND_TOKEN }: NodeJS.Proces
   return [STAGE_HOST_TOKEN, STAGE_HOST_SECOND_TOKEN].flatMap((token) => token?.trim() || []);
 }
 
+/** With a store, the host keeps the webhook's runs. Without one, it serves the calls of Orca's plugin. */
+async function openHost(files: readonly string[], flags: ServeFlags, settings: HostSettings): Promise<Host> {
+  if (flags.data === undefined && flags.redis === undefined) return createCallHost({ ...flags, ...settings, files });
+  const plugins: PluginSource[] = [];
+  for (const file of files) plugins.push(await loadPlugin(file));
+  const config = gatherConfig({ files: flags.config, flags: flags.configSet });
+  return createHost({ ...flags, ...settings, plugins, config, trustedProxies: flags.trustProxy });
+}
+
 /** Serves until SIGTERM or SIGINT. */
 export async function serve(files: readonly string[], flags: ServeFlags): Promise<void> {
   const delayMs = toMillis(flags.shutdownDelay, 'The shutdown delay');
   const tokens = readTokens(process.env);
   const tls = tlsFromFlags(flags, process.env);
   const server = await prepareServer(tls);
-  const plugins: PluginSource[] = [];
-  for (const file of files) plugins.push(await loadPlugin(file));
-
-  const host = await createHost({
-    ...flags,
-    plugins,
+  const host = await openHost(files, flags, {
     tokens,
-    config: gatherConfig({ files: flags.config, flags: flags.configSet }),
     clientAuth: tls?.clientAuth,
-    trustedProxies: flags.trustProxy,
     log: createJsonLog(flags.logLevel),
   });
   const { log } = host;

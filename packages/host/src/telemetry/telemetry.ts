@@ -16,7 +16,11 @@ export interface Metrics {
 
 const BUCKETS = [0.005, 0.025, 0.1, 0.5, 1, 5, 30, 120, 600];
 
-export function createMetrics(store: { countActive(): Promise<number> }, stageTypes: readonly string[]): Metrics {
+/** Without a store there are no runs, so their metrics are left out of the registry. */
+export function createMetrics(
+  store: { countActive(): Promise<number> } | undefined,
+  stageTypes: readonly string[],
+): Metrics {
   const registry = new Registry();
   const about = <Label extends string>(
     name: string,
@@ -26,13 +30,13 @@ export function createMetrics(store: { countActive(): Promise<number> }, stageTy
     name: `stage_host_${name}`,
     help,
     labelNames,
-    registers: [registry],
+    registers: store || !/^(runs|wake|store)_/.test(name) ? [registry] : [],
   });
 
   new Gauge({
     ...about('runs_active', 'Runs that have not ended, on all replicas together.'),
     async collect() {
-      this.set(await store.countActive().catch(() => NaN));
+      this.set((await store?.countActive().catch(() => NaN)) ?? 0);
     },
   });
   const requests = new Counter(about('http_requests_total', 'Requests answered.', 'route', 'code'));
@@ -70,13 +74,15 @@ export interface Telemetry {
   storeFailed(error: unknown): void;
 }
 
-export function createTelemetry(output: Logger, metrics: Metrics, secrets: Secrets): Telemetry {
-  function logWith(fixed: Values): Logger {
-    const at = (level: LogLevel) => (message: string, fields?: Values) =>
-      output[level](secrets.maskText(message), secrets.mask({ ...fields, ...fixed }));
-    return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
-  }
+/** A log that masks secrets, with the `fixed` fields on every line. */
+export function maskedLog(output: Logger, secrets: Secrets, fixed: Values = {}): Logger {
+  const at = (level: LogLevel) => (message: string, fields?: Values) =>
+    output[level](secrets.maskText(message), secrets.mask({ ...fields, ...fixed }));
+  return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
+}
 
+export function createTelemetry(output: Logger, metrics: Metrics, secrets: Secrets): Telemetry {
+  const logWith = (fixed: Values): Logger => maskedLog(output, secrets, fixed);
   const log = logWith({});
   let loggedAt = 0;
 

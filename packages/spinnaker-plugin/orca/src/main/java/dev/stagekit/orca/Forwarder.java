@@ -14,6 +14,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.Semaphore;
 import java.util.function.Consumer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -34,18 +35,17 @@ public class Forwarder {
   final List<Host> hosts = new ArrayList<>();
   private final Map<String, Host> byStageType = new HashMap<>();
   private final ObjectProvider<ExecutionRepository> repository;
-  private final long outageLimitMs;
-  private final long callTimeoutMs;
 
   public Forwarder(Environment environment, ObjectProvider<ExecutionRepository> repository) {
     this.repository = repository;
     Settings settings = new Settings(Binder.get(environment), "stage-kit");
-    outageLimitMs = settings.millis("outage-limit", Duration.ofMinutes(5));
-    callTimeoutMs = settings.millis("call-timeout", Duration.ofMinutes(2));
     Set<String> names = settings.keys("hosts");
+    int maxCalls = Math.max(2, settings.number("max-calls", 12));
+    Semaphore allSlots = new Semaphore(maxCalls, true);
     for (String name : names) {
-      int share = Math.max(1, settings.number("max-calls", 10) / names.size());
-      Host host = new Host(name, settings.under("hosts." + name), share);
+      // One host that hangs leaves half of the slots to the others.
+      Semaphore ownSlots = new Semaphore(names.size() == 1 ? maxCalls : maxCalls / 2, true);
+      Host host = new Host(name, settings, List.of(ownSlots, allSlots));
       hosts.add(host);
       for (String type : host.settings.list("stages")) {
         if (byStageType.put(type, host) != null) {
@@ -79,10 +79,10 @@ public class Forwarder {
       reply =
           host.call(
               Map.of("call", call, "stageId", stage.getId(), "execution", execution),
-              mayBeLong ? callTimeoutMs : Math.min(callTimeoutMs, SHORT_CALL_MS),
+              mayBeLong ? host.callTimeoutMs : Math.min(host.callTimeoutMs, SHORT_CALL_MS),
               () -> isTask && !hasStopped(execution) && hasStopped(reload(stage).getExecution()));
     } catch (CallException e) {
-      throw e.retry ? recordOutage(stage, call, start, e) : e;
+      throw e.retry ? recordOutage(host, stage, call, start, e) : e;
     }
     if (isTask && reply.has("context")) {
       keepPatches(stage);
@@ -104,14 +104,14 @@ public class Forwarder {
 
   /** Returns the exception to throw: one that retries, until the outage has lasted too long. */
   private CallException recordOutage(
-      StageExecution stage, String call, long start, CallException cause) {
+      Host host, StageExecution stage, String call, long start, CallException cause) {
     ObjectNode state = state(stage);
     long since = state.path("awaySince").asLong(start);
     long silentSince = cause instanceof Host.Busy ? ((Host.Busy) cause).lastAnsweredAt : since;
     long awayMs = now() - Math.max(since, silentSince);
     boolean isHook = call.equals("cancel") || call.equals("prepareForRestart");
     // No stage is waiting for a hook, and remote work may be, so a hook is retried for longer.
-    boolean retry = awayMs < (isHook ? Duration.ofDays(1).toMillis() : outageLimitMs);
+    boolean retry = awayMs < (isHook ? Duration.ofDays(1).toMillis() : host.outageLimitMs);
     if (isHook) {
       JsonNode owed = state.withArray("owed");
       if (!owed.path(owed.size() - 1).asText().equals(call)) {

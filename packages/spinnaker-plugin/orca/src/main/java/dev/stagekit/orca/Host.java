@@ -19,7 +19,9 @@ import java.security.KeyStore;
 import java.security.cert.Certificate;
 import java.security.cert.CertificateFactory;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
@@ -41,12 +43,14 @@ final class Host {
   private static final long TLS_RELOAD_MS = 60_000;
 
   final Settings settings;
+  final long outageLimitMs;
+  final long callTimeoutMs;
   private final String name;
   private final String url;
   private final String token;
 
   /** Each call holds one of Orca's handler threads, so a host that hangs may have only a few. */
-  private final Semaphore slots;
+  private final List<Semaphore> slots;
 
   private volatile long lastStartedAt;
   private volatile long lastAnsweredAt;
@@ -65,27 +69,30 @@ final class Host {
     }
   }
 
-  Host(String name, Settings settings, int maxCalls) {
+  Host(String name, Settings shared, List<Semaphore> slots) {
     this.name = name;
-    this.settings = settings;
+    this.slots = slots;
+    settings = shared.under("hosts." + name);
+    outageLimitMs = settings.millis("outage-limit", shared.millis("outage-limit", 300_000));
+    callTimeoutMs = settings.millis("call-timeout", shared.millis("call-timeout", 120_000));
     url = settings.text("url").replaceAll("/+$", "");
     token = settings.text("token").trim();
-    slots = new Semaphore(maxCalls, true);
   }
 
   /** Makes a call. While it runs and `shouldAbort` holds, the host is told to abort its signal. */
   JsonNode call(Map<String, Object> fields, long timeoutMs, BooleanSupplier shouldAbort) {
+    List<Semaphore> held = new ArrayList<>();
     try {
-      // Waiting for a slot holds a thread too, so it is done only while slots are changing hands.
-      if (!slots.tryAcquire(lastStartedAt + TICK_MS - now(), MILLISECONDS)) {
-        throw new Busy(describe("is busy with other calls (stage-kit.max-calls)"), lastAnsweredAt);
+      for (Semaphore slot : slots) {
+        // Waiting for a slot holds a thread too, so it is done only while slots are changing hands.
+        if (!slot.tryAcquire(lastStartedAt + TICK_MS - now(), MILLISECONDS)) {
+          throw new Busy(
+              describe("has to wait for other calls (stage-kit.max-calls)"), lastAnsweredAt);
+        }
+        held.add(slot);
       }
-      try {
-        lastStartedAt = now();
-        return read(exchange(fields, timeoutMs, shouldAbort));
-      } finally {
-        slots.release();
-      }
+      lastStartedAt = now();
+      return read(exchange(fields, timeoutMs, shouldAbort));
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       throw new CallException(describe("was not waited for, as Orca is stopping"), true);
@@ -95,6 +102,8 @@ final class Host {
       throw new CallException(describe("cannot be reached: " + cause), true);
     } catch (IOException | GeneralSecurityException | IllegalArgumentException e) {
       throw new CallException(describe("cannot be called: " + e.getMessage()), true);
+    } finally {
+      held.forEach(Semaphore::release);
     }
   }
 

@@ -30,8 +30,8 @@ final class Settings {
     return binder.bind(prefix + key, Integer.class).orElse(fallback);
   }
 
-  long millis(String key, Duration fallback) {
-    return binder.bind(prefix + key, Duration.class).orElse(fallback).toMillis();
+  long millis(String key, long fallback) {
+    return binder.bind(prefix + key, Duration.class).map(Duration::toMillis).orElse(fallback);
   }
 
   List<String> list(String key) {
