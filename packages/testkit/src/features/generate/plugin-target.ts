@@ -6,10 +6,11 @@ import { buildRelease, PLUGIN_ID, type ReleaseParts, type StageForm } from '@org
 import type { Plugin, Stage, Values } from '@org/stage-kit';
 import { declared, declaredStages, namespaceOf } from '@org/stage-kit/runtime';
 import { deckForm } from './deck-form.ts';
+import { findStageType } from '../../catalogue/stage-types.ts';
 import { publicFields } from '../../runtime/webhook-route/form-fields.ts';
 import { outputExample, stageReference } from './reference-page.ts';
 import { isOneFile, mergeValue, openSettings, type SettingsFile } from './settings-file.ts';
-import { type GenerateOptions, isOrcaType, jsonText, MARK, type PlanTarget, type StageNotes } from './target.ts';
+import { type GenerateOptions, jsonText, MARK, type PlanTarget, type StageNotes } from './target.ts';
 
 const HOSTS = ['stage-kit', 'hosts'];
 const EXTENSIBILITY = ['spinnaker', 'extensibility'];
@@ -68,7 +69,8 @@ function otherHosts(orca: SettingsFile, host: string): Map<string, unknown[]> {
 
 function refuseTakenTypes(stages: readonly Stage[], others: Map<string, unknown[]>, file: string): void {
   for (const { type } of stages) {
-    if (isOrcaType(type)) throw new UsageError(`Orca has its own "${type}" stage, and would not start. Rename yours.`);
+    if (findStageType(type))
+      throw new UsageError(`Orca has its own "${type}" stage, and would not start. Rename yours.`);
     const [owner] = [...others].find(([, types]) => types.includes(type)) ?? [];
     if (owner === undefined) continue;
     const fix = `Rename the stage, or remove it from ${[...HOSTS, owner].join('.')}.`;

@@ -49,12 +49,3 @@ export interface Target extends Plan {
 export type PlanTarget = (plugins: readonly Plugin<never>[], options: GenerateOptions) => Target;
 
 export const jsonText = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
-
-const ORCA_TYPES = new Set(
-  `bake bakeManifest canary checkPreconditions concourse deleteManifest deploy deployManifest evaluateVariables findImage
-  gremlin jenkins kayentaCanary manualJudgment noop patchManifest pipeline runJob savePipeline scaleManifest script travis
-  wait waitUntil webhook wercker`.split(/\s+/),
-);
-
-/** Whether Orca has a stage of this type. Only the common ones are known. */
-export const isOrcaType = (type: string): boolean => ORCA_TYPES.has(type);

@@ -3,6 +3,7 @@ import { configSection, urlRefusals } from '@org/engine';
 import { FileError } from '@org/loader';
 import { formatDuration, type Stage, type Values } from '@org/stage-kit';
 import { declaredStages, describeFields } from '@org/stage-kit/runtime';
+import { findStageType } from '../../catalogue/stage-types.ts';
 import { formText, publicFields } from '../../runtime/webhook-route/form-fields.ts';
 import { PLUGIN_ROUTE, syntheticLimits } from '../../runtime/webhook-route/limits.ts';
 import { type StageTimeout, stageTimeout } from '../../runtime/webhook-route/stage-timeout.ts';
@@ -11,7 +12,7 @@ import { type Halconfig, isSecretReference } from '../gate/halconfig.ts';
 import type { YamlEditor } from './merge/yaml-editor.ts';
 import { code, outputExample, stageReference } from './reference-page.ts';
 import { mergeValue, openSettings } from './settings-file.ts';
-import { type GenerateOptions, isOrcaType, type PlanTarget, type StageNotes } from './target.ts';
+import { type GenerateOptions, type PlanTarget, type StageNotes } from './target.ts';
 
 /** What this target sets in `orca-local.yml`. */
 type OrcaSettings = {
@@ -119,7 +120,7 @@ function formWarnings({ type, label, description, input }: Stage): string[] {
   ];
   const placeholders = texts.flatMap((text) => SPRING_PLACEHOLDER.exec(text ?? '')?.[0] ?? []);
   return [
-    ...(isOrcaType(type) ? ['Orca has a stage of this type, and would run its own. Rename yours.'] : []),
+    ...(findStageType(type) ? ['Orca has a stage of this type, and would run its own. Rename yours.'] : []),
     ...placeholders.map((text) => `Spring may replace ${text} in a label, description or default when Orca starts.`),
   ].map((warning) => `Stage "${type}": ${warning}`);
 }
@@ -138,7 +139,10 @@ export function urlRestrictionWarning(hostUrl: string, restrictions: Values): st
 
 /** What a stage's definition shows that it needs, and a webhook cannot do. Throws where the stage could never work. */
 function routeWarnings(stage: Stage, stages: readonly Stage[]): string[] {
-  const limits = syntheticLimits(stage, (type) => isOrcaType(type) && !stages.some((each) => each.type === type));
+  const limits = syntheticLimits(
+    stage,
+    (type) => findStageType(type) !== undefined && !stages.some((each) => each.type === type),
+  );
   const fatal = limits.find(({ isFatal }) => isFatal);
   if (fatal) throw new UsageError(`Stage "${stage.type}": ${fatal.message}`);
   const outputs = describeFields(stage.outputs).map(({ name }) => name);

@@ -3,6 +3,7 @@ import { basename, join, resolve } from 'node:path';
 import { UsageError } from '@org/core/basics';
 import { FileError } from '@org/loader';
 import { readReleaseParts } from '@org/spinnaker-plugin';
+import { findStageType } from '../../catalogue/stage-types.ts';
 import { saveFile } from '../../documents/save-file.ts';
 import { loadUserPlugin } from '../../documents/user-modules.ts';
 import { EXIT, type ExitStatus, print, printWarning } from '../../terminal/output.ts';
@@ -10,7 +11,7 @@ import { printable } from '../../terminal/text.ts';
 import { readUrl } from '../generate/generate.ts';
 import { planFiles } from '../generate/plan-files.ts';
 import { NO_JAR, pluginTarget } from '../generate/plugin-target.ts';
-import { DEFAULT_TOKEN_VARIABLE, isOrcaType, type PlanTarget } from '../generate/target.ts';
+import { DEFAULT_TOKEN_VARIABLE, type PlanTarget } from '../generate/target.ts';
 import { webhookTarget } from '../generate/webhook-target.ts';
 import { kitPackages, packInto } from './kit-packages.ts';
 import { GENERATED_FOLDER, type Names, PLUGIN_FILE, projectFiles } from './project-files.ts';
@@ -42,7 +43,7 @@ export function namesFrom(name: string): Names {
     .split(/[-_ ]/);
   const id = words.join('-');
   const type = words.map((word, index) => (index === 0 ? word : capitalised(word))).join('');
-  if (isOrcaType(type))
+  if (findStageType(type))
     throw new UsageError(`Orca already has a "${type}" stage. Choose another name, such as my-${id}.`);
   return { packageName: scope + id, id, type, label: capitalised(words.join(' ')) };
 }

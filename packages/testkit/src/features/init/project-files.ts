@@ -49,6 +49,7 @@ const stage = ({
   type,
   label,
 }: Names): string => `import { definePlugin, secret, startThenPoll, TaskResult, z } from '@org/stage-kit';
+import { createJobsClient, Job, Jobs } from './client.ts';
 
 const stage = startThenPoll({
   type: '${type}',
@@ -125,6 +126,8 @@ scenarios:
 `;
 
 const test = ({ id }: Names): string => `import { startStage } from '@org/testkit';
+import { expect, test } from 'vitest';
+import plugin from './stage.ts';
 
 test('stops the job when the pipeline is cancelled', async () => {
   const run = await startStage(plugin, {
