@@ -19,7 +19,7 @@ const DIRECTIONS = {
   'examples/*': ['stage-kit'],
 };
 
-const TESTS = ['**/*.test.ts', '**/fixtures/**', '**/*.scenario.ts', '**/*.scenarios.ts'];
+const TESTS = ['**/*.test.ts', '**/*.test-d.ts', '**/fixtures/**', '**/*.scenario.ts', '**/*.scenarios.ts'];
 
 const INTERNALS = {
   regex:
@@ -72,9 +72,26 @@ export default defineConfig(
   },
   {
     files: ['{packages,examples}/*/src/**/*.{ts,tsx}'],
-    ignores: [...TESTS, '**/*.test-d.ts'],
+    ignores: TESTS,
     extends: [typescript.configs.recommendedTypeCheckedOnly],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    rules: {
+      // A pipeline's values are `unknown`, and are turned into strings on purpose, as Orca does.
+      '@typescript-eslint/no-base-to-string': 'off',
+      '@typescript-eslint/restrict-template-expressions': 'off',
+      // What a stage throws is passed on as it is, and the evaluator throws faults that have no stack.
+      '@typescript-eslint/only-throw-error': 'off',
+      '@typescript-eslint/prefer-promise-reject-errors': 'off',
+      // Our interfaces are closures without `this`, and a port's method may be async with nothing to await.
+      '@typescript-eslint/unbound-method': 'off',
+      '@typescript-eslint/require-await': 'off',
+      // Writing `any` is refused. These would flag only the standard library's, as in `Object.fromEntries`.
+      '@typescript-eslint/no-unsafe-argument': 'off',
+      '@typescript-eslint/no-unsafe-assignment': 'off',
+      '@typescript-eslint/no-unsafe-call': 'off',
+      '@typescript-eslint/no-unsafe-member-access': 'off',
+      '@typescript-eslint/no-unsafe-return': 'off',
+    },
   },
   { files: TESTS, rules: { '@typescript-eslint/no-non-null-assertion': 'off' } },
   Object.entries(DIRECTIONS).map(([folder, siblings]) => importRules(folder, siblings)),

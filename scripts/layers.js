@@ -6,7 +6,7 @@ import { ROOT } from './published-packages.js';
 const LAYERS = {
   'core/src': 'model values surroundings schemas contracts define config wiring',
   'loader/src': 'documents modules',
-  'stage-kit/src': 'schemas tls flow network rest',
+  'stage-kit/src': 'schemas tls network flow rest',
   'expression/src': 'diagnostics values syntax model java formats functions evaluation templates tooling',
   'engine/src': 'ports graph turns evaluation launch templates stages calls planning tasks handlers commands',
   'host/src': 'options telemetry store isolation http runs worker calls cli',
@@ -28,7 +28,7 @@ function findProblem(file, target) {
   const layers = LAYERS[parent]?.split(' ');
   if (layers === undefined) return undefined;
   if (to[fork] === 'cli') return 'Nothing imports cli/. Move what you need to a lower folder.';
-  if (to[fork] === 'index.ts') return "A package's own files do not import its entry point.";
+  if (to[fork] === 'index.ts' && fork < from.length - 1) return "A package's folders do not import its entry point.";
   if (fork === from.length - 1 || fork === to.length - 1) return undefined;
   const unknown = [from[fork], to[fork]].find((folder) => !layers.includes(folder));
   if (unknown) return `Give ${parent}/${unknown} its place among the layers in scripts/layers.js.`;

@@ -1,3 +1,8 @@
+/**
+ * The parts of this package that load no library. Stages do not use it.
+ * @internal
+ * @packageDocumentation
+ */
 export { messageOf, StageKitError, UsageError } from './errors.ts';
 export { formatDuration, toMillis, tryToMillis } from './values/duration.ts';
 export { formatPath, isValues, setValue } from './values/json.ts';

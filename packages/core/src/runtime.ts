@@ -1,3 +1,8 @@
+/**
+ * What the engine and the commands need of this package. Stages do not use it.
+ * @internal
+ * @packageDocumentation
+ */
 export type { ConfigSource } from './config/config-source.ts';
 export type { Parsed, Stored, TypedDeclarations } from './contracts/declarations.ts';
 export { isRetryable, messageOf } from './errors.ts';

@@ -1,3 +1,8 @@
+/**
+ * What the commands need of this package. Stages do not use it.
+ * @internal
+ * @packageDocumentation
+ */
 export * from '@org/core/runtime';
 export { toContent } from './network/content.ts';
 export { createNetworkTransport, networkTransport } from './network/network-transport.ts';

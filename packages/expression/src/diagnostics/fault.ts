@@ -1,5 +1,5 @@
 /** Why a template has no value. The last two are Stage Kit's own: Orca may well have an answer. */
-type FailureKind = 'syntax' | 'evaluation' | 'unresolved' | 'unsupported' | 'limit';
+export type FailureKind = 'syntax' | 'evaluation' | 'unresolved' | 'unsupported' | 'limit';
 
 /** A stretch of text, as offsets. `end` is exclusive. */
 export interface Span {

@@ -2,6 +2,7 @@ import { formatDuration, type StageExecution } from '@org/stage-kit';
 import { isValues } from '@org/stage-kit/runtime';
 import { failuresIn } from '../runtime/run-view.ts';
 import type { RecordedRequest, Run } from '../runtime/run.ts';
+import { foldRepeats } from './timeline.ts';
 
 /** A test's own server gets another port each time. */
 const LOOPBACK_PORT = /\b(localhost|127\.0\.0\.1):\d+/g;
@@ -10,16 +11,6 @@ function withSortedKeys(_key: string, value: unknown): unknown {
   return isValues(value)
     ? Object.fromEntries(Object.entries(value).sort(([one], [other]) => (one < other ? -1 : 1)))
     : value;
-}
-
-function foldRepeats(lines: readonly string[]): string[] {
-  const folded: { line: string; times: number }[] = [];
-  for (const line of lines) {
-    const last = folded.at(-1);
-    if (last?.line === line) last.times++;
-    else folded.push({ line, times: 1 });
-  }
-  return folded.map(({ line, times }) => (times > 1 ? `${line} (${times} times)` : line));
 }
 
 function describeRequest({ method, url, reply, error }: RecordedRequest): string {
@@ -48,7 +39,9 @@ export function summariseRun(run: Run): string[] {
   const failures = failuresIn(run.events);
   const details = [
     ...run.execution.stages.flatMap((stage) => describeStage(stage, run, failures.get(stage.id)?.message)),
-    ...foldRepeats(run.requests.map(describeRequest)),
+    ...foldRepeats(run.requests.map(describeRequest), String, 1).map(({ first, times }) =>
+      times > 1 ? `${first} (${times} times)` : first,
+    ),
     ...run.warnings.map(({ kind, stage }) => `warning ${kind}${stage === undefined ? '' : ` in ${stage}`}`),
   ];
   const lines = [`${run.status} after ${formatDuration(run.durationMs)}`, ...details.map((line) => `  ${line}`)];

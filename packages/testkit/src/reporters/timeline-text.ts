@@ -12,7 +12,7 @@ import {
   type LogLine,
   type RequestLine,
   type StageEntry,
-  type Tally,
+  foldRepeats,
   type Timeline,
   type TimelineEntry,
   type WarningEntry,
@@ -102,14 +102,21 @@ function errorRows(error: ErrorReport | undefined, style: Style): Row[] {
 }
 
 const MAX_LINES = 5;
+const MAX_VERBOSE_LINES = 20;
 
-function tallyRows<Line>(tally: Tally<Line>, noun: string, style: Style, describe: (line: Line) => string): Row[] {
+function repeatRows<Line>(
+  lines: readonly Line[],
+  noun: string,
+  style: Style,
+  describe: (line: Line) => string,
+  keyOf = describe,
+): Row[] {
   const { dim } = style.colors;
-  const shown = style.verbose ? tally.lines : tally.lines.slice(0, MAX_LINES);
-  const rows = shown.map((line) => ({
-    text: describe(line) + (line.count > 1 ? dim(`  ${count(line.count, 'time')}`) : ''),
+  const shown = foldRepeats(lines, keyOf).slice(0, style.verbose ? MAX_VERBOSE_LINES : MAX_LINES);
+  const rows = shown.map(({ first, times }) => ({
+    text: describe(first) + (times > 1 ? dim(`  ${count(times, 'time')}`) : ''),
   }));
-  const left = tally.lines.slice(shown.length).reduce((sum, line) => sum + line.count, tally.omitted);
+  const left = shown.reduce((rest, { times }) => rest - times, lines.length);
   return left === 0 ? rows : [...rows, { text: dim(`and ${count(left, `more ${noun}`)}`) }];
 }
 
@@ -132,7 +139,7 @@ function describePolls({ count: polls, gapMs }: CallsEntry): string {
 function callHeading(entry: CallsEntry, { colors }: Style): string {
   const { task, hook, status, interrupted, errors, message } = entry;
   const role = hook === undefined || hook === 'execute' ? undefined : `${hook}${task ? '' : ' hook'}`;
-  const ending = interrupted ? colors.yellow('interrupted') : errors.lines.length > 0 && colors.red('failed');
+  const ending = interrupted ? colors.yellow('interrupted') : errors.length > 0 && colors.red('failed');
   const parts = [
     printable([task, role].filter(Boolean).join(' ') || 'outside a task'),
     status ? paintStatus(status, colors).word : ending,
@@ -145,16 +152,26 @@ function callHeading(entry: CallsEntry, { colors }: Style): string {
 /** A call, or a row of polls, with its requests, logs and errors. */
 function callRows(entry: CallsEntry, style: Style): Row[] {
   const { atMs, status, message, requests, errors } = entry;
-  const logs = style.verbose
-    ? entry.logs
-    : { ...entry.logs, lines: entry.logs.lines.filter(({ level }) => level !== 'debug') };
+  const logs = entry.logs.filter(({ level }) => style.verbose || level !== 'debug');
   if (message) style.told.add(message);
   const retried = (error: Pick<Error, 'message'>): string =>
     `${style.colors.yellow('retried after:')} ${printable(error.message)}`;
   const details = [
-    ...tallyRows(requests, 'request', style, (line) => describeRequest(line, style)),
-    ...(logs.lines.length > 0 ? tallyRows(logs, 'log line', style, (line) => describeLog(line, style)) : []),
-    ...(status === 'RUNNING' ? tallyRows(errors, 'error', style, retried) : errorRows(errors.lines[0], style)),
+    ...repeatRows(
+      requests,
+      'request',
+      style,
+      (line) => describeRequest(line, style),
+      ({ method, url, outcome }) => `${method} ${url} ${outcome}`,
+    ),
+    ...repeatRows(
+      logs,
+      'log line',
+      style,
+      (line) => describeLog(line, style),
+      ({ message }) => message,
+    ),
+    ...(status === 'RUNNING' ? repeatRows(errors, 'error', style, retried) : errorRows(errors[0], style)),
     ...(message && status === 'TERMINAL' ? textRows(message, style.colors.red) : []),
   ];
   return [{ atMs, text: callHeading(entry, style) }, ...indented(details)];
@@ -319,9 +336,9 @@ function rowsOf(entry: TimelineEntry, holder: StageEntry | Timeline, style: Styl
 
 /** The task of a stub says nothing that its stage's line does not. Nor does a lesser hook that did nothing. */
 function isNoise(entry: TimelineEntry, holder: StageEntry | Timeline): boolean {
-  if (entry.kind !== 'calls' || holder.kind !== 'stage' || entry.errors.lines.length > 0) return false;
+  if (entry.kind !== 'calls' || holder.kind !== 'stage' || entry.errors.length > 0) return false;
   const isLesser = entry.hook === 'precondition' || entry.hook === 'prepareForRestart';
-  return holder.stubbed === true || (isLesser && entry.requests.lines.length + entry.logs.lines.length === 0);
+  return holder.stubbed === true || (isLesser && entry.requests.length + entry.logs.length === 0);
 }
 
 function entryRows(holder: StageEntry | Timeline, style: Style): Row[] {

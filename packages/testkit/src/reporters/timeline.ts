@@ -1,11 +1,29 @@
 import type { CommandName, EngineEvent, ErrorReport, EventOf, Hook, WarningKind } from '@org/engine';
 import type { ExecutionStatus, Values } from '@org/stage-kit';
 
-/** Lines that repeat, each with the number of times, in the order first seen. */
-export interface Tally<Line> {
-  readonly lines: (Line & { count: number })[];
-  /** How many more there were, once `lines` was full. */
-  omitted: number;
+/** A line that stands for several alike. */
+export interface Repeated<Line> {
+  readonly first: Line;
+  last: Line;
+  times: number;
+}
+
+/** Merges each line into an earlier one with the same key, if that is among the last `period` merged lines. */
+export function foldRepeats<Line>(
+  lines: readonly Line[],
+  keyOf: (line: Line) => string,
+  period = Infinity,
+): Repeated<Line>[] {
+  const folded: Repeated<Line>[] = [];
+  const positions = new Map<string, number>();
+  for (const line of lines) {
+    const key = keyOf(line);
+    const position = positions.get(key) ?? -1;
+    const earlier = position >= folded.length - period ? folded[position] : undefined;
+    if (earlier) Object.assign(earlier, { last: line, times: earlier.times + 1 });
+    else positions.set(key, folded.push({ first: line, last: line, times: 1 }) - 1);
+  }
+  return folded;
 }
 
 export interface RequestLine {
@@ -34,9 +52,9 @@ export interface CallsEntry {
   readonly interrupted?: true;
   /** The latest message. */
   message?: string;
-  readonly errors: Tally<ErrorReport>;
-  readonly requests: Tally<RequestLine>;
-  readonly logs: Tally<LogLine>;
+  readonly errors: ErrorReport[];
+  readonly requests: RequestLine[];
+  readonly logs: LogLine[];
 }
 
 /** The end of a task that its last call does not explain, such as a timeout. */
@@ -113,32 +131,19 @@ interface Activity {
   readonly logs: LogLine[];
 }
 
-const MAX_TALLIED = 20;
-
-function add<Line>(tally: Tally<Line>, line: Line, isSame: (other: Line) => boolean): void {
-  const known = tally.lines.find(isSame);
-  if (known) known.count++;
-  else if (tally.lines.length < MAX_TALLIED) tally.lines.push({ ...line, count: 1 });
-  else tally.omitted++;
-}
-
-function tallyActivity(entry: CallsEntry, activity: Activity | undefined): void {
-  for (const line of activity?.requests.values() ?? []) {
-    const { method, url, outcome } = line;
-    add(entry.requests, line, (other) => other.url === url && other.method === method && other.outcome === outcome);
-  }
-  for (const line of activity?.logs ?? []) add(entry.logs, line, (other) => other.message === line.message);
+function addToCalls(entry: CallsEntry, activity: Activity | undefined): void {
+  for (const request of activity?.requests.values() ?? []) entry.requests.push(request);
+  for (const log of activity?.logs ?? []) entry.logs.push(log);
 }
 
 function createEntry(start: Pick<CallsEntry, 'atMs' | 'task' | 'hook' | 'status' | 'interrupted'>): CallsEntry {
-  const empty = (): Tally<never> => ({ lines: [], omitted: 0 });
-  return { kind: 'calls', ...start, count: 1, lastAtMs: start.atMs, errors: empty(), requests: empty(), logs: empty() };
+  return { kind: 'calls', ...start, count: 1, lastAtMs: start.atMs, errors: [], requests: [], logs: [] };
 }
 
 /** An entry for activity that no call accounts for. */
 function looseActivity(activity: Activity): CallsEntry {
   const entry = createEntry({ atMs: activity.atMs, task: activity.task });
-  tallyActivity(entry, activity);
+  addToCalls(entry, activity);
   return entry;
 }
 
@@ -161,8 +166,8 @@ function addCall(entries: TimelineEntry[], call: EventOf<'call'>, atMs: number, 
   else entries.push(entry);
 
   entry.message = call.message ?? entry.message;
-  if (error) add(entry.errors, error, (other) => other.message === error.message);
-  tallyActivity(entry, activity);
+  if (error) entry.errors.push(error);
+  addToCalls(entry, activity);
 }
 
 type StageEvent = Exclude<EngineEvent, { type: 'executionStarted' | 'executionEnded' | 'command' }>;
@@ -265,7 +270,7 @@ function addTaskEnd(
   atMs: number,
 ): void {
   const last = entries.findLast((each) => each.kind === 'calls');
-  const isExplained = last?.task === task && last.status !== 'RUNNING' && (last.status ?? last.errors.lines[0]);
+  const isExplained = last?.task === task && last.status !== 'RUNNING' && (last.status ?? last.errors[0]);
   if (!isExplained) entries.push({ kind: 'taskEnd', atMs, task, status, reason, error });
 }
 

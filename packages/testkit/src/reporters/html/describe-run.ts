@@ -3,7 +3,9 @@ import { formatPath, isValues } from '@org/core/basics';
 import type { EngineEvent, EventOf } from '@org/engine';
 import { stringifyJson } from '@org/expression';
 import type { StageExecution, Values } from '@org/stage-kit';
+import { eventsOf } from '../../runtime/run-view.ts';
 import type { Run } from '../../runtime/run.ts';
+import { foldRepeats } from '../timeline.ts';
 import {
   type ExpressionData,
   type Folded,
@@ -27,24 +29,17 @@ export function fold<Entry extends { at: number }>(
   all: readonly Entry[],
   keyOf: (entry: Entry) => string,
 ): Folded<Entry> {
-  const groups: { key: string; entry: Entry & { times: number } }[] = [];
-  for (const entry of all) {
-    const key = keyOf(entry);
-    const group = groups.slice(-MAX_PERIOD).find((each) => each.key === key);
-    if (group) group.entry = { ...entry, at: group.entry.at, times: group.entry.times + 1 };
-    else groups.push({ key, entry: { ...entry, times: 1 } });
-  }
-  const entries = groups.map(({ entry }) => entry);
+  const entries = foldRepeats(all, keyOf, MAX_PERIOD).map(({ first, last, times }) => ({
+    ...last,
+    at: first.at,
+    times,
+  }));
   const omitted = entries.splice(MAX_ENTRIES / 2, Math.max(0, entries.length - MAX_ENTRIES));
   return { entries, omitted: omitted.length };
 }
 
 /** How much of a request's or a reply's body a report keeps. */
 const MAX_BODY_LENGTH = 10_000;
-
-function only<Type extends EngineEvent['type']>(events: readonly EngineEvent[], type: Type): EventOf<Type>[] {
-  return events.filter((event): event is EventOf<Type> => event.type === type);
-}
 
 function shorten(body: string | undefined): string | undefined {
   if (body === undefined || body.length <= MAX_BODY_LENGTH) return body || undefined;
@@ -94,7 +89,7 @@ function logOf({ at, level, message, fields }: EventOf<'log'>): LogData {
 /** Orca evaluates a context several times. The last word on each place is what the stage ended with. */
 function expressionsOf(events: readonly EngineEvent[]): ExpressionData[] {
   const latest = new Map<string, ExpressionData>();
-  for (const { path, source, value, failure, origins = [], atLaunch = false } of only(events, 'expression')) {
+  for (const { path, source, value, failure, origins = [], atLaunch = false } of eventsOf(events, 'expression')) {
     latest.set(JSON.stringify([path, source]), {
       path: formatPath(path),
       source,
@@ -115,16 +110,16 @@ function describeStage(events: readonly EngineEvent[]): StageData {
       events.findLastIndex(({ type }) => type === 'stageStarted'),
     ),
   );
-  const ended = only(sinceStart, 'stageEnded').at(-1);
-  const error = ended?.error ?? only(sinceStart, 'taskEnded').at(-1)?.error;
+  const ended = eventsOf(sinceStart, 'stageEnded').at(-1);
+  const error = ended?.error ?? eventsOf(sinceStart, 'taskEnded').at(-1)?.error;
   return {
-    stubbed: only(events, 'stageStarted').some(({ stubbed }) => stubbed),
-    reason: ended?.reason ?? error?.message ?? only(sinceStart, 'stageNotStarted').at(-1)?.reason,
+    stubbed: eventsOf(events, 'stageStarted').some(({ stubbed }) => stubbed),
+    reason: ended?.reason ?? error?.message ?? eventsOf(sinceStart, 'stageNotStarted').at(-1)?.reason,
     site: error?.site && `${relative('.', error.site.file)}:${error.site.line}:${error.site.column}`,
-    warnings: [...new Set(only(events, 'warning').map(({ message }) => message))],
+    warnings: [...new Set(eventsOf(events, 'warning').map(({ message }) => message))],
     tasks: tasksOf(events),
     requests: fold(requestsOf(events), ({ method, url, outcome }) => `${method} ${url} ${outcome}`),
-    logs: fold(only(events, 'log').map(logOf), ({ level, message }) => `${level} ${message}`),
+    logs: fold(eventsOf(events, 'log').map(logOf), ({ level, message }) => `${level} ${message}`),
     expressions: expressionsOf(events),
   };
 }

@@ -57,9 +57,9 @@ export function createDriver(parts: DriverParts): (goal: Goal) => Promise<boolea
 
   function begin(entry: Entry): void {
     if (entry.kind === 'delivery') {
-      activity.track(() => parts.deliver(entry.delivery).catch(fail));
+      void activity.track(() => parts.deliver(entry.delivery).catch(fail));
     } else if (entry.kind === 'action') {
-      activity.track(() => Promise.resolve().then(entry.action).catch(fail));
+      void activity.track(() => Promise.resolve().then(entry.action).catch(fail));
     } else {
       parts.onWake(entry);
       entry.fire();

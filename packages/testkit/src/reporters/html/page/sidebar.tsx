@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { readExecution, type ReportData, type RunData } from '../report-data.ts';
-import { moveWithArrows } from './arrow-keys.ts';
+import { moveWithArrows } from './navigation.ts';
 import { Mark, type Tone, toneOf } from './status.tsx';
 import { splitName } from './wording.ts';
 

@@ -1,11 +1,63 @@
 import type { JSX } from 'preact';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
+import { reveal } from '../navigation.ts';
 import { type RunView, type StageView, topOf } from '../run-view.ts';
-import { reveal } from '../scroll.ts';
-import { count } from '../wording.ts';
-import { type Layout, layOut, MAX_STAGES, neighbourOf } from './layout.ts';
-import { StageNode } from './stage-node.tsx';
-import { StagePicker } from './stage-picker.tsx';
+import { Mark, toneOf } from '../status.tsx';
+import { count, lengthOf, pathOf } from '../wording.ts';
+import { type Layout, layOut, MAX_STAGES, neighbourOf, NODE, type Placed } from './layout.ts';
+
+interface Props {
+  node: Placed;
+  chosen: boolean;
+  onClick(): void;
+}
+
+function StageNode({ node: { stage, x, y }, chosen, onClick }: Props): JSX.Element {
+  const tone = toneOf(stage.status);
+  const state = tone === 'good' ? lengthOf(stage.span) : stage.status.toLowerCase().replace('_', ' ');
+  const { width, height } = NODE;
+  return (
+    <button
+      type="button"
+      class={`node ${tone}`}
+      style={{ left: `${x - width / 2}px`, top: `${y - height / 2}px`, width: `${width}px`, height: `${height}px` }}
+      title={`${stage.name} (${stage.type})`}
+      aria-pressed={chosen}
+      tabIndex={chosen ? 0 : -1}
+      onClick={onClick}
+    >
+      <Mark tone={tone} label={stage.status} />
+      <span>
+        <span class="name">{stage.name}</span>
+        <small>{[state, stage.data?.stubbed && 'stubbed'].filter(Boolean).join(' · ')}</small>
+      </span>
+    </button>
+  );
+}
+
+interface Props {
+  run: RunView;
+  chosen: StageView | undefined;
+  choose(stage: StageView): void;
+}
+
+/** Finds a stage by name in a graph too large to search by eye. */
+function StagePicker({ run: { stages }, chosen, choose }: Props): JSX.Element {
+  function pick(event: Event): void {
+    const stage = stages[(event.currentTarget as HTMLSelectElement).selectedIndex];
+    if (stage) choose(stage);
+  }
+  return (
+    <select class="control" aria-label="Go to stage" onChange={pick}>
+      {stages.map((stage) => (
+        <option selected={stage === chosen}>
+          {pathOf(stage)}
+          {stage.status === 'SUCCEEDED' ? '' : ` (${stage.status})`}
+        </option>
+      ))}
+    </select>
+  );
+}
 
 /** A graph shrinks to fit by itself only while its names can still be read. */
 const MIN_FIRST_ZOOM = 0.8;

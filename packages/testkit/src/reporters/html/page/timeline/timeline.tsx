@@ -1,9 +1,8 @@
 import type { ExecutionStatus } from '@org/stage-kit';
 import type { JSX } from 'preact';
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
-import { moveWithArrows } from '../arrow-keys.ts';
+import { moveWithArrows, reveal } from '../navigation.ts';
 import { type RunView, type Span, spanIn, type StageView } from '../run-view.ts';
-import { reveal } from '../scroll.ts';
 import { Mark, toneOf } from '../status.tsx';
 import { count, lengthOf, roughly } from '../wording.ts';
 import { type Scale, scaleOf } from './scale.ts';
