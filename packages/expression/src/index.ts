@@ -1,3 +1,4 @@
+/** @module @org/expression */
 export { type Failure, type FailureKind, formatFailure, type Span } from './diagnostics/fault.ts';
 export { LIMITS } from './diagnostics/limits.ts';
 export { didYouMean, nearNames } from './diagnostics/near-names.ts';

@@ -1,3 +1,4 @@
+/** @module @org/host */
 export type { Host } from './host.ts';
 export { createHost } from './host.ts';
 export type { HostOptions } from './options/host-options.ts';

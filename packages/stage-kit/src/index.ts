@@ -1,3 +1,4 @@
+/** @module @org/stage-kit */
 export * from '@org/core';
 export { z } from 'zod';
 export { backoff, type BackoffRange } from './flow/backoff.ts';

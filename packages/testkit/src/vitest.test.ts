@@ -25,7 +25,7 @@ it('refuses a slip even when negated', async () => {
 it("shows a failed scenario's error with its line", async () => {
   const result = await runScenario({ run: stageThat(() => Promise.reject(new Error('Out of disk'))) });
   expect(() => expect(result).toPass()).toThrow(
-    /Task "work" of stage "probe" failed: Out of disk\n.*matchers\.test\.ts:\d+/,
+    /Task "work" of stage "probe" failed: Out of disk\n.*vitest\.test\.ts:\d+/,
   );
 });
 

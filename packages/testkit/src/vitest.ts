@@ -1,3 +1,4 @@
+/** @module @org/testkit/vitest */
 import { type ExecutionStatus, UsageError } from '@org/stage-kit';
 import { describe, expect, test } from 'vitest';
 import { isScenarioFileName } from './documents/read-contents.ts';

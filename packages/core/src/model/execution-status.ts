@@ -1,3 +1,5 @@
+import { STATUS_GROUPS } from '@org/expression/basics';
+
 /** The states of a pipeline, a stage or a task, as Orca names them. */
 export const ExecutionStatus = {
   NOT_STARTED: 'NOT_STARTED',
@@ -18,20 +20,20 @@ export type ExecutionStatus = keyof typeof ExecutionStatus;
 
 /** Whether the work has ended, well or badly. */
 export function isComplete(status: ExecutionStatus): boolean {
-  return isSuccessful(status) || isFailure(status) || status === 'CANCELED';
+  return STATUS_GROUPS.complete.includes(status);
 }
 
 /** Whether nothing downstream may start. */
 export function isHalt(status: ExecutionStatus): boolean {
-  return status === 'TERMINAL' || status === 'CANCELED' || status === 'STOPPED';
+  return STATUS_GROUPS.halt.includes(status);
 }
 
 /** Whether Orca counts the status as a success. `STOPPED` is both a success and a failure. */
 export function isSuccessful(status: ExecutionStatus): boolean {
-  return status === 'SUCCEEDED' || status === 'STOPPED' || status === 'SKIPPED';
+  return STATUS_GROUPS.successful.includes(status);
 }
 
 /** Whether Orca counts the status as a failure. `CANCELED` is neither a success nor a failure. */
 export function isFailure(status: ExecutionStatus): boolean {
-  return status === 'TERMINAL' || status === 'STOPPED' || status === 'FAILED_CONTINUE';
+  return STATUS_GROUPS.failure.includes(status);
 }

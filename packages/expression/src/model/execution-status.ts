@@ -1,3 +1,4 @@
+import { STATUS_GROUPS } from '../basics.ts';
 import { characterAt } from '../values/ranges.ts';
 import { enumConstant, JavaEnum } from '../values/scalars.ts';
 import type { Members } from './signature.ts';
@@ -20,10 +21,10 @@ const isAmong =
     names.includes(status.name);
 
 export const STATUS_METHODS: Members = {
-  'boolean isComplete()': isAmong('SUCCEEDED', 'FAILED_CONTINUE', 'TERMINAL', 'CANCELED', 'STOPPED', 'SKIPPED'),
-  'boolean isHalt()': isAmong('TERMINAL', 'CANCELED', 'STOPPED'),
-  'boolean isSuccessful()': isAmong('SUCCEEDED', 'STOPPED', 'SKIPPED'),
-  'boolean isFailure()': isAmong('TERMINAL', 'STOPPED', 'FAILED_CONTINUE'),
+  'boolean isComplete()': isAmong(...STATUS_GROUPS.complete),
+  'boolean isHalt()': isAmong(...STATUS_GROUPS.halt),
+  'boolean isSuccessful()': isAmong(...STATUS_GROUPS.successful),
+  'boolean isFailure()': isAmong(...STATUS_GROUPS.failure),
   'boolean isSkipped()': isAmong('SKIPPED'),
   'String name()': (status: JavaEnum) => status.name,
   'int ordinal()': (status: JavaEnum) => status.ordinal,

@@ -1,4 +1,5 @@
 import { afterEach, expect, test, vi } from 'vitest';
+import { RULES } from '../features/lint/rule-list.ts';
 import { showProgress } from '../terminal/progress.ts';
 import { colorsFor } from '../terminal/text.ts';
 import { formatAnnotation } from './github.ts';
@@ -31,7 +32,7 @@ test('a SARIF result points to its rule and to an encoded path', () => {
     severity: 'error',
     message: 'm',
   } as const;
-  const [{ tool, results }] = JSON.parse(formatSarif([finding])).runs;
+  const [{ tool, results }] = JSON.parse(formatSarif([finding], RULES)).runs;
   expect(tool.driver.rules[results[0].ruleIndex].id).toBe('broken-ref-id');
   expect(results[0].locations[0].physicalLocation.artifactLocation.uri).toMatch(/my%20file\.json$/);
 });

@@ -5,7 +5,7 @@ import { type RunView, spanIn, type StageView } from './run-view.ts';
 import { Mark, StatusBadge, toneOf } from './status.tsx';
 import { count, lengthOf, roughly } from './wording.ts';
 
-interface Props {
+interface PartProps {
   title: string;
   size: number;
 
@@ -13,7 +13,7 @@ interface Props {
 }
 
 /** One part of a stage's panel. An empty one is left out. */
-function Part({ title, size, children }: Props): JSX.Element | null {
+function Part({ title, size, children }: PartProps): JSX.Element | null {
   if (size === 0) return null;
   return (
     <details class="part" open>
@@ -43,7 +43,7 @@ function Expressions({ expressions }: { expressions: readonly ExpressionData[] }
   );
 }
 
-interface Props {
+interface ActivityProps {
   run: RunView;
   data: StageData;
 }
@@ -56,7 +56,7 @@ function Omitted({ list }: { list: Folded<unknown> }): JSX.Element | null {
   return list.omitted > 0 ? <p class="quiet">{count(list.omitted, 'line')} from the middle left out.</p> : null;
 }
 
-function Tasks({ run, data }: Props): JSX.Element {
+function Tasks({ run, data }: ActivityProps): JSX.Element {
   return (
     <Part title="Tasks" size={data.tasks.length}>
       {data.tasks.map(({ name, status, start, end, calls, message }) => (
@@ -75,7 +75,7 @@ function Tasks({ run, data }: Props): JSX.Element {
   );
 }
 
-function Requests({ run, data: { requests } }: Props): JSX.Element {
+function Requests({ run, data: { requests } }: ActivityProps): JSX.Element {
   return (
     <Part title="Requests" size={sizeOf(requests)}>
       {requests.entries.map(({ at, method, url, outcome, failed, times, body, reply }) => (
@@ -99,7 +99,7 @@ function Requests({ run, data: { requests } }: Props): JSX.Element {
   );
 }
 
-function Logs({ run, data: { logs } }: Props): JSX.Element {
+function Logs({ run, data: { logs } }: ActivityProps): JSX.Element {
   return (
     <Part title="Logs" size={sizeOf(logs)}>
       {logs.entries.map(({ at, level, message, times }) => (
@@ -120,12 +120,12 @@ function Logs({ run, data: { logs } }: Props): JSX.Element {
 /** How many stages a sentence names before it counts the rest. */
 const MAX_NAMED = 8;
 
-interface Props {
+interface WhyProps {
   stage: StageView;
   choose(stage: StageView): void;
 }
 
-function Names({ stages, choose }: { stages: StageView[]; choose: Props['choose'] }): JSX.Element {
+function Names({ stages, choose }: { stages: StageView[]; choose: WhyProps['choose'] }): JSX.Element {
   return (
     <>
       {stages.slice(0, MAX_NAMED).map((stage, index) => (
@@ -141,7 +141,7 @@ function Names({ stages, choose }: { stages: StageView[]; choose: Props['choose'
   );
 }
 
-function Origin({ stage, choose }: Props): JSX.Element {
+function Origin({ stage, choose }: WhyProps): JSX.Element {
   const started = stage.status !== 'NOT_STARTED';
   if (stage.parent) {
     return (
@@ -160,7 +160,7 @@ function Origin({ stage, choose }: Props): JSX.Element {
 }
 
 /** Why a stage ran, failed or was skipped. */
-function Why({ stage, choose }: Props): JSX.Element {
+function Why({ stage, choose }: WhyProps): JSX.Element {
   const { reason, site, stubbed, warnings = [] } = stage.data ?? {};
   return (
     <div class="why">
@@ -192,13 +192,13 @@ function Values({ title, values }: { title: string; values: unknown }): JSX.Elem
   );
 }
 
-interface Props {
+interface PanelProps {
   run: RunView;
   stage: StageView;
   choose(stage: StageView): void;
 }
 
-export function StagePanel({ run, stage, choose }: Props): JSX.Element {
+export function StagePanel({ run, stage, choose }: PanelProps): JSX.Element {
   const { data, span } = stage;
   const facts = [stage.type, `refId ${stage.refId}`, span && `at ${roughly(span.start)} for ${lengthOf(span)}`];
   return (

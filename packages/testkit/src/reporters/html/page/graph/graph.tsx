@@ -6,13 +6,13 @@ import { Mark, toneOf } from '../status.tsx';
 import { count, lengthOf, pathOf } from '../wording.ts';
 import { type Layout, layOut, MAX_STAGES, neighbourOf, NODE, type Placed } from './layout.ts';
 
-interface Props {
+interface NodeProps {
   node: Placed;
   chosen: boolean;
   onClick(): void;
 }
 
-function StageNode({ node: { stage, x, y }, chosen, onClick }: Props): JSX.Element {
+function StageNode({ node: { stage, x, y }, chosen, onClick }: NodeProps): JSX.Element {
   const tone = toneOf(stage.status);
   const state = tone === 'good' ? lengthOf(stage.span) : stage.status.toLowerCase().replace('_', ' ');
   const { width, height } = NODE;
@@ -35,14 +35,14 @@ function StageNode({ node: { stage, x, y }, chosen, onClick }: Props): JSX.Eleme
   );
 }
 
-interface Props {
+interface PickerProps {
   run: RunView;
   chosen: StageView | undefined;
   choose(stage: StageView): void;
 }
 
 /** Finds a stage by name in a graph too large to search by eye. */
-function StagePicker({ run: { stages }, chosen, choose }: Props): JSX.Element {
+function StagePicker({ run: { stages }, chosen, choose }: PickerProps): JSX.Element {
   function pick(event: Event): void {
     const stage = stages[(event.currentTarget as HTMLSelectElement).selectedIndex];
     if (stage) choose(stage);
@@ -64,13 +64,13 @@ const MIN_FIRST_ZOOM = 0.8;
 const MIN_ZOOM = 0.1;
 const ZOOM_STEP = 1.25;
 
-interface Props {
+interface GraphProps {
   run: RunView;
   chosen: StageView | undefined;
   choose(stage: StageView): void;
 }
 
-function Canvas({ run, chosen, choose, layout }: Props & { layout: Layout }): JSX.Element {
+function Canvas({ run, chosen, choose, layout }: GraphProps & { layout: Layout }): JSX.Element {
   const box = useRef<HTMLDivElement>(null);
   const [zoom, setZoom] = useState(1);
   const current = chosen && topOf(chosen);
@@ -122,7 +122,7 @@ function Canvas({ run, chosen, choose, layout }: Props & { layout: Layout }): JS
   );
 }
 
-export function Graph(props: Props): JSX.Element {
+export function Graph(props: GraphProps): JSX.Element {
   const layout = useMemo(() => {
     const stages = props.run.stages.filter((stage) => !stage.parent);
     return stages.length > MAX_STAGES ? undefined : layOut(stages);
