@@ -19,8 +19,13 @@ export default definePlugin({
     stage('fine', () => TaskResult.succeeded()),
     stage('quitter', () => process.exit(1)),
     stage('slow', async ({ clock, log }) => (log.info('Begun'), await clock.sleep(700), TaskResult.succeeded())),
+    stage('spinner', async () => { await new Promise((resolve) => setTimeout(resolve)); for (;;) await null; }),
+    stage('hog', async ({ clock }) => { await clock.sleep(1); for (const kept = []; ; ) kept.push(Array.from({ length: 1e4 }, String)); }),
+    stage('chatty', ({ log }) => { for (let n = 0; n < 80; n++) log.info('x'.repeat(1e5)); return TaskResult.succeeded(); }),
     stage('careless', async ({ clock }) => {
       console.log('The token is %s', process.env.STAGE_HOST_TOKEN);
+      console.dir({ dir: process.env.STAGE_HOST_TOKEN });
+      process.stderr.write('Written ' + process.env.STAGE_HOST_TOKEN);
       Promise.reject(new Error('Rejected'));
       setTimeout(() => { throw new Error('Thrown'); });
       await clock.sleep(50);
@@ -44,7 +49,7 @@ describe('stage-host serve', () => {
     const host = await spawnHost(newProject(), ARGS);
     await host.start('careless', 'k', {}, { execution: { id: 'E1' } });
     expect(await host.ended('k')).toMatchObject({ status: 'SUCCEEDED' });
-    for (const text of ['Rejected', 'Thrown', 'The token is ***']) {
+    for (const text of ['Rejected', 'Thrown', 'The token is ***', "dir: '***'", 'Written ***']) {
       const line = { msg: expect.stringContaining(text), runId: 'k', executionId: 'E1' };
       await expect.poll(() => host.lines, PATIENTLY).toContainEqual(expect.objectContaining(line));
     }
@@ -53,7 +58,32 @@ describe('stage-host serve', () => {
     expect(await host.ended('q')).toMatchObject({ status: 'TERMINAL', error: expect.stringContaining('process.exit') });
   });
 
-  it('answers polls while it shuts down, finishes the call in flight, and exits with 0', async () => {
+  it.each([
+    ['spinner', '3s', 'blocked the host'],
+    ['hog', '5m', "exhausted the host's memory"],
+  ])('exits once over a %s, and then fails that run by name', async (type, lease, problem) => {
+    const project = newProject();
+    const serve = () => spawnHost(project, [...ARGS, '--lease', lease], { NODE_OPTIONS: '--max-old-space-size=200' });
+    const first = await serve();
+    await first.start('slow', 'innocent');
+    await first.start(type, 'k').catch(() => 'The host may exit before it responds.');
+    expect(await first.exited).toBe(70);
+    expect(first.lines.at(-1)).toMatchObject({ level: 'error', runId: 'k', msg: expect.stringContaining(problem) });
+    const second = await serve();
+    expect((await second.ended('k')).error).toContain(`Task "work" (execute) ${problem}`);
+    expect(await second.ended('innocent')).toMatchObject({ status: 'SUCCEEDED' });
+  });
+
+  it('keeps working while nobody reads its log, and then says how many lines it dropped', async () => {
+    const host = await spawnHost(newProject(), ARGS);
+    host.stdout.pause();
+    await host.start('chatty', 'k');
+    expect(await host.ended('k')).toMatchObject({ status: 'SUCCEEDED' });
+    host.stdout.resume();
+    await expect.poll(() => host.lines.at(-1).dropped, PATIENTLY).toBeGreaterThan(0);
+  });
+
+  it('serves polls while it shuts down, finishes the call in flight, and exits with 0', async () => {
     const project = newProject();
     const host = await spawnHost(project, [...ARGS, '--shutdown-delay', '3s', '--shutdown-grace', '30s']);
     await host.start('slow', 'k');

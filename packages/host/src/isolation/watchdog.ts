@@ -84,7 +84,8 @@ export function startWatchdog(
     const surroundings = currentSurroundings();
     const call = surroundings?.idempotencyKey;
     const exhausts = [fillsHeap(call), fillsContainer(call)].includes(true);
-    if (surroundings === undefined || call === undefined) return;
+    // With a debugger attached, a call that does not move may be at a breakpoint.
+    if (surroundings === undefined || call === undefined || process.getBuiltinModule('node:inspector').url()) return;
     const totalMs = (blocked.get(call) ?? 0) + blockedMs;
     blocked.set(call, totalMs);
     if (!exhausts && totalMs < blockingMs) return;

@@ -1,4 +1,4 @@
-import { defineRestClient, defineStage, RetryableError, TaskResult, z } from '@org/stage-kit';
+import { defineRestClient, defineStage, RetryableError, secret, TaskResult, z } from '@org/stage-kit';
 import { describe, expect, it, vi } from 'vitest';
 import { BACKENDS } from '../fixtures/backends.ts';
 import { PATIENTLY, TOKEN } from '../fixtures/client.ts';
@@ -18,7 +18,11 @@ describe.each(BACKENDS)('a run on $name', ({ place }) => {
     expect(started.headers.get('location')).toBe(`${host.url}/runs/a%2Fb%20%C3%BC`);
     await expect.poll(() => host.status('a/b ü'), PATIENTLY).toMatchObject({ status: 'RUNNING', progress: 'Half way' });
     done = true;
-    expect(await host.ended('a/b ü')).toEqual({ status: 'SUCCEEDED', progress: expect.any(String), outputs: { n: 1 } });
+    expect(await host.ended('a/b ü')).toEqual({
+      status: 'SUCCEEDED',
+      progress: 'Ended as SUCCEEDED',
+      outputs: { n: 1 },
+    });
   });
 
   it('is the same run for the same key, and is refused for another stage', async () => {
@@ -103,6 +107,39 @@ describe('what a hosted stage sees', () => {
     await host.start('one', 'k', { count: '3', dry: 'false', zones: '["a"]', code: '007', limit: '', tier: null });
     const expected = { count: 3, dry: false, zones: ['a'], code: '007', limit: 5, tier: 'gold' };
     expect((await host.ended('k')).outputs).toEqual(expected);
+  });
+
+  it('is text where an expression gave a text field a number or a boolean', async () => {
+    const input = z.object({
+      build: z.string(),
+      tier: z.enum(['1', '2']),
+      tags: z.array(z.string()),
+      count: z.number(),
+      any: z.unknown(),
+    });
+    const host = await embedHost([echo({ input })]);
+    await host.start('one', 'k', { build: 42, tier: 2, tags: [1.5, true], count: 3, any: 4 });
+    expect((await host.ended('k')).outputs).toEqual({
+      build: '42',
+      tier: '2',
+      tags: ['1.5', 'true'],
+      count: 3,
+      any: 4,
+    });
+  });
+
+  it('stays out of the log where it is secret, or is refused', async () => {
+    const input = z.object({ password: secret(), pin: z.record(z.string(), z.number()).optional() });
+    const stage = stageOf(({ input, log }) => (log.info(`Using ${input.password}`), TaskResult.succeeded()), { input });
+    const host = await embedHost([stage]);
+    await host.start('one', 'k', { password: 'tulip77' });
+    await host.ended('k');
+    await host.send('POST', '/stages/one/runs', '{"key": "b", "input": {"password": tulip77}}');
+    expect((await host.start('one', 'c', { password: 'x', pin: { tulip77: 'x' } })).text).toContain(
+      'input.pin.tulip77',
+    );
+    expect(host.lines).toContainEqual(expect.objectContaining({ message: 'Using ***' }));
+    expect(JSON.stringify(host.lines)).not.toContain('tulip77');
   });
 
   it("is Orca's execution, and an idempotency key that holds across retries and differs between runs", async () => {

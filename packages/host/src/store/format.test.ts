@@ -7,6 +7,7 @@ import { HAS_REDIS } from '../fixtures/backends.ts';
 import { embedHost } from '../fixtures/embedded-host.ts';
 import { stored } from '../fixtures/format-1/stage.ts';
 import { startRedis } from '../fixtures/redis-server.ts';
+import { seal } from './data-folder.ts';
 
 const fixture = (name) => new URL(`../fixtures/format-1/${name}`, import.meta.url);
 
@@ -45,6 +46,18 @@ describe('data of format version 1', () => {
     const logged = (text) => host.lines.filter((line) => line.message === text).map((line) => line.runId);
     expect([logged('Begun'), logged('Stopped')]).toEqual([['accepted'], ['cancelling']]);
   });
+});
+
+it('finishes the migration of a folder that was interrupted', async () => {
+  const { data } = storedFolder();
+  const level = new ClassicLevel(`${data}/runs`);
+  await level.put('format', '2 (migrating)');
+  await level.put('ended:ended', seal(await level.get('ended:ended')));
+  await level.close();
+  await (await embedHost([stored], { data })).host.close();
+  const host = await embedHost([stored], { data });
+  for (const key of ['ended', 'waiting']) expect(await host.ended(key)).toMatchObject({ status: 'SUCCEEDED' });
+  expect(host.problems()).toEqual([]);
 });
 
 describe('data of a later format', () => {

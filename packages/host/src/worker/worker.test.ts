@@ -1,10 +1,14 @@
+import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { TaskResult } from '@org/stage-kit';
+import { defineStage, TaskResult } from '@org/stage-kit';
+import { systemClock } from '@org/stage-kit/runtime';
 import { describe, expect, it, vi } from 'vitest';
+import { createProject } from '../../../../test-support/project.ts';
 import { BACKENDS, HAS_REDIS } from '../fixtures/backends.ts';
 import { PATIENTLY } from '../fixtures/client.ts';
 import { embedHost, stageOf } from '../fixtures/embedded-host.ts';
 import { startRedis } from '../fixtures/redis-server.ts';
+import { openStore } from '../host.ts';
 
 const never = () => new Promise(() => {});
 const fine = stageOf(() => TaskResult.succeeded(), { type: 'fine' });
@@ -67,14 +71,66 @@ describe('a call', () => {
     expect(await host.ended('next')).toMatchObject({ status: 'SUCCEEDED' });
   });
 
-  it('that ignores its signal does not keep a cancel waiting for long', async () => {
-    const [hang, cancel] = [vi.fn(never), vi.fn()];
-    const host = await embedHost([stageOf(hang, { cancel })]);
+  it.each(['context', 'outputs'])('that takes the %s over the limit fails, and the cancel hook runs', async (part) => {
+    const cancel = vi.fn();
+    const grow = ({ attempt }) => TaskResult.running({ [part]: { [`key${attempt}`]: 'é'.repeat(200) } });
+    const host = await embedHost([stageOf(grow, { cancel })], { maxContextBytes: 1000 });
     await host.start('one', 'k');
-    await expect.poll(() => hang, PATIENTLY).toHaveBeenCalled();
-    await host.cancel('k');
-    expect(await host.ended('k')).toMatchObject({ status: 'CANCELED' });
+    expect((await host.ended('k')).error).toMatch(/"work".*over the limit of 1000.*--max-context-bytes/);
     expect(cancel).toHaveBeenCalledOnce();
+  });
+
+  it('waits for a slot, which calls that hang leave to other stage types and to cancels', async () => {
+    const hang = vi.fn(never);
+    const host = await embedHost([stageOf(hang), fine], { concurrency: 4 });
+    for (const key of 'abcdef') await host.start('one', key);
+    await expect.poll(() => hang, PATIENTLY).toHaveBeenCalledTimes(3);
+    await host.start('fine', 'k');
+    await host.cancel('f');
+    expect([(await host.ended('k')).status, (await host.ended('f')).status]).toEqual(['SUCCEEDED', 'CANCELED']);
+    expect(hang).toHaveBeenCalledTimes(3);
+  });
+});
+
+describe('a run whose process keeps dying', () => {
+  /** Leaves runs as that many crashes in the middle of a call would. */
+  async function crashedRuns(crashes, stage, keys) {
+    const data = createProject().folder;
+    const first = await embedHost([stage], { data });
+    await first.host.drain();
+    for (const key of keys) await first.start('one', key);
+    await first.host.close();
+    for (let crash = 0; crash < crashes; crash++) {
+      const store = await openStore({ data }, { clock: systemClock, leaseMs: 1000, retentionMs: 1000, log: console });
+      await Promise.all(keys.map((key) => store.claim(key, 99)));
+      await store.close();
+    }
+    return embedHost([stage], { data });
+  }
+
+  it('is run alone, with a warning, and succeeds if it was not the cause', async () => {
+    const running = [];
+    let count = 0;
+    const stage = stageOf(async () => {
+      running.push(++count);
+      await sleep(30);
+      count--;
+      return TaskResult.succeeded();
+    });
+    const host = await crashedRuns(5, stage, [...'abc']);
+    for (const key of 'abc') expect(await host.ended(key)).toMatchObject({ status: 'SUCCEEDED' });
+    expect(running).toEqual([1, 1, 1]);
+    expect(host.problems().map(({ runId }) => runId)).toEqual([...'abc']);
+  });
+
+  it.each([
+    [8, /Task "work".*crashed the host 8 times/, 1],
+    [9, /crashed 9 times.*No clean-up/s, 0],
+  ])('fails without another call after %i crashes', async (crashes, error, cleanUps) => {
+    const [execute, cancel] = [vi.fn(), vi.fn()];
+    const host = await crashedRuns(crashes, stageOf(execute, { cancel }), ['k']);
+    expect(await host.ended('k')).toMatchObject({ status: 'TERMINAL', error: expect.stringMatching(error) });
+    expect([execute.mock.calls.length, cancel.mock.calls.length]).toEqual([0, cleanUps]);
   });
 });
 
@@ -121,7 +177,59 @@ describe.runIf(HAS_REDIS)('replicas', () => {
     expect(await old.ended('k')).toMatchObject({ status: 'SUCCEEDED' });
   });
 
-  it('answer 503 while Redis is away, then go on without repeating a call that ended meanwhile', async () => {
+  it.each([
+    ['task', { tasks: ['deploy', 'verify', 'finish'] }],
+    ['synthetic stage', { tasks: ['deploy', 'finish'], after: [{ type: 'fine' }] }],
+  ])('leave a %s that an update adds to one that has it', async (_, update) => {
+    const { url } = await startRedis();
+    const calls = [];
+    const version = ({ tasks, after }, execute = () => TaskResult.succeeded()) =>
+      defineStage({
+        type: 'one',
+        after,
+        tasks: tasks.map((name) => ({ name, execute: () => (calls.push(name), execute(name)) })),
+      });
+    // The new replica plans the run, and stops with the added step still to do.
+    const last = update.after ? 'finish' : 'deploy';
+    const planner = await embedHost(
+      [version(update, (name) => (name === last && void planner.host.drain(), TaskResult.succeeded())), fine],
+      { redis: url, lease: 1000, shutdownGrace: '30s' },
+    );
+    await planner.start('one', 'k');
+    await expect.poll(() => calls, PATIENTLY).toContain(last);
+    const old = await embedHost([version({ tasks: ['deploy', 'finish'] })], { redis: url, lease: 1000 });
+    await expect
+      .poll(() => old.status('k'), PATIENTLY)
+      .toMatchObject({ progress: expect.stringContaining('Waiting for a host') });
+    await embedHost([version(update), fine], { redis: url, lease: 1000 });
+    expect(await old.ended('k')).toMatchObject({ status: 'SUCCEEDED' });
+    expect(calls).toEqual(update.tasks);
+  });
+
+  it('abort a call whose lease another has taken, say so, and drop its result', async () => {
+    const redis = await startRedis();
+    const execute = vi.fn(({ signal }) => once(signal, 'abort').then(() => TaskResult.succeeded()));
+    const host = await embedHost([stageOf(execute)], { redis: redis.url, lease: 2000 });
+    await host.start('one', 'k');
+    await expect.poll(() => execute, PATIENTLY).toHaveBeenCalled();
+    await redis.cli('hset', 'stage-host:run:k', 'owner', 'another', 'heldUntil', Date.now() + 3_600_000);
+    await expect.poll(() => execute.mock.lastCall[0].signal.aborted, PATIENTLY).toBe(true);
+    await host.host.drain();
+    expect(await host.status('k')).toMatchObject({ status: 'RUNNING' });
+    expect(host.problems()).toMatchObject([{ runId: 'k', message: expect.stringContaining('was interrupted') }]);
+  });
+
+  it('abort a call when Redis has been down for as long as the lease', async () => {
+    const redis = await startRedis();
+    const execute = vi.fn(never);
+    const host = await embedHost([stageOf(execute)], { redis: redis.url, lease: 1000 });
+    await host.start('one', 'k');
+    await expect.poll(() => execute, PATIENTLY).toHaveBeenCalled();
+    await redis.kill();
+    await expect.poll(() => execute.mock.lastCall[0].signal.reason?.message, PATIENTLY).toContain('could not renew');
+  });
+
+  it('return 503 while Redis is down, then go on without repeating a call that ended meanwhile', async () => {
     const redis = await startRedis();
     let finish;
     const execute = vi.fn(() => new Promise((resolve) => (finish = resolve)));

@@ -63,11 +63,12 @@ export function startWorker(store: RunStore, shop: Workshop): Worker {
     return tracked;
   }
 
-  /** A key has one timer, the earliest: its turn then sets the next. */
+  /** A key has one timer, the most urgent: its turn then sets the next. */
   function wake(wakeup: Wakeup): void {
     const { key, at } = wakeup;
     const earlier = timers.get(key);
-    if (stopping.signal.aborted || (earlier && earlier.wakeup.at <= at && !wakeup.cancel)) return;
+    const isCovered = earlier && !wakeup.cancel && (earlier.wakeup.cancel || earlier.wakeup.at <= at);
+    if (isCovered || stopping.signal.aborted) return;
     earlier?.cancel();
     timers.set(key, { wakeup, cancel: clock.deadline(Math.max(0, at - clock.now()), () => enqueue(wakeup)) });
   }
