@@ -13,14 +13,14 @@ interface Timer {
 }
 
 /** A clock that moves only when it is told to. */
-export interface SteppedClock extends Clock {
-  /** How many calls are asleep. */
-  sleepers(): number;
+interface SteppedClock extends Clock {
+  /** The idempotency keys of the calls that are asleep. */
+  sleepers(): string[];
   /** Moves to the first timer that is due by `time`, and fires it. With none, it moves to `time` and returns `false`. */
   step(time: number): boolean;
 }
 
-export function createSteppedClock(startTime: number): SteppedClock {
+function createSteppedClock(startTime: number): SteppedClock {
   const timers = new Set<Timer>();
   let now = startTime;
 
@@ -35,7 +35,7 @@ export function createSteppedClock(startTime: number): SteppedClock {
     sleep: sleepOn((duration, fire) =>
       start({ at: now + toMillis(duration), fire, sleeper: currentSurroundings()?.idempotencyKey }),
     ),
-    sleepers: () => new Set([...timers].flatMap((timer) => timer.sleeper ?? [])).size,
+    sleepers: () => [...timers].flatMap((timer) => timer.sleeper ?? []),
     step(time) {
       const [first] = [...timers].filter((timer) => timer.at <= time).sort((a, b) => a.at - b.at);
       now = Math.max(now, first?.at ?? time);
@@ -74,7 +74,7 @@ export async function createSteppedHost(options: SteppedHostOptions): Promise<St
   async function advanceTo(time: number): Promise<void> {
     do {
       do await nextTurn();
-      while (worker.busy() > clock.sleepers());
+      while (worker.isBusy(clock.sleepers()));
     } while (clock.step(time));
   }
 

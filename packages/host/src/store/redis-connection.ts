@@ -52,6 +52,7 @@ function viaSentinel(url: string): { redis: Redis; address: string } | undefined
     sentinelCommandTimeout: TIMEOUT_MS / 2,
     // At start, an unreachable Sentinel is an error. Later it is tried for as long as it takes.
     sentinelRetryStrategy: (attempt) => (wasReady ? pause(attempt) : null),
+    // Otherwise the old primary of a planned failover takes writes for ten more seconds, and then discards them.
     failoverDetector: true,
   });
   let wasReady = false;
@@ -83,8 +84,8 @@ async function checkServer(redis: Redis, log: Logger): Promise<void> {
   }
 }
 
-/** Connects to a primary, directly or through Sentinel. The connection re-establishes itself from then on. */
-export async function connectToRedis(url: string, log: Logger): Promise<Redis> {
+/** Connects to a primary, directly or through Sentinel. The connection re-establishes itself until it is closed. */
+export async function connectToRedis(url: string, log: Logger): Promise<{ redis: Redis; close: () => void }> {
   const { redis, address } = viaSentinel(url) ?? direct(url);
   let firstError: unknown;
   redis.on('error', (error) => (firstError ??= error));
@@ -92,7 +93,9 @@ export async function connectToRedis(url: string, log: Logger): Promise<Redis> {
     await redis.connect();
     if (firstError) throw firstError;
     await checkServer(redis, log);
-    return redis;
+    // ioredis gives up for good when Sentinel announces a failover while it is reconnecting.
+    const revive = (): void => void redis.connect().catch(() => undefined);
+    return { redis: redis.on('end', revive), close: () => redis.off('end', revive).disconnect() };
   } catch (error) {
     redis.disconnect();
     throw new UsageError(`Cannot use Redis at ${address}: ${messageOf(firstError ?? error)}`);

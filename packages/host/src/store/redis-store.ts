@@ -195,7 +195,7 @@ function readClaim([record, sum, cancel, crashes, blamed]: Field[]): Pick<
 /** Runs as hashes in Redis, shared by every replica that has the same prefix. */
 export async function openRedisStore(url: string, prefix: string, settings: StoreSettings): Promise<RunStore> {
   const { leaseMs, retentionMs, log } = settings;
-  const redis = await connectToRedis(url, log);
+  const { redis, close } = await connectToRedis(url, log);
   const replica = randomUUID();
   const activeKey = `${prefix}:active`;
   let reconnectedAt = -Infinity;
@@ -272,7 +272,7 @@ export async function openRedisStore(url: string, prefix: string, settings: Stor
   try {
     checkFormat((await call('format', '', FORMAT_VERSION)) ?? FORMAT_VERSION, `The data under "${prefix}" in Redis`);
   } catch (error) {
-    redis.disconnect();
+    close();
     throw error;
   }
 
@@ -308,6 +308,6 @@ export async function openRedisStore(url: string, prefix: string, settings: Stor
     },
     forceEnd: async (key, ended) => (await call('forceEnd', key, ...endArguments(ended))) === 1,
     countActive: () => redis.zcard(activeKey).catch(unavailable),
-    close: async () => redis.disconnect(),
+    close: async () => close(),
   };
 }

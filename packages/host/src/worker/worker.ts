@@ -18,8 +18,8 @@ const TOLERATED_CRASHES = 2;
 const groupSizeAfter = (crashes: number): number => Math.max(1, 4 ** (TOLERATED_CRASHES + 3 - crashes));
 
 export interface Worker extends Dispatcher {
-  /** How many runs and sweeps are being worked on. */
-  busy(): number;
+  /** Whether any work is in progress, apart from the calls with these idempotency keys. */
+  isBusy(asleep: readonly string[]): boolean;
   /** Records that this call is about to take the process down, so that the next process fails it. */
   blame(idempotencyKey: string, problem: string): void;
   /** Takes no more work, gives the calls in progress `graceMs` to finish, then aborts them and frees their runs. */
@@ -188,16 +188,17 @@ export function startWorker(store: RunStore, shop: Workshop): Worker {
   }
   void track(sweep());
 
+  const holdsOf = (callKeys: readonly string[]): Hold[] =>
+    [...turns.values()].flatMap(({ hold }) =>
+      hold?.calls?.().some((call) => callKeys.includes(call.idempotencyKey)) ? hold : [],
+    );
+
   return {
     wake,
     cancel,
     interrupt: (key) => turns.get(key)?.hold?.lease.refresh(),
-    busy: () => inFlight.size,
-    blame(idempotencyKey, problem) {
-      for (const { hold } of turns.values()) {
-        if (hold?.calls?.().some((call) => call.idempotencyKey === idempotencyKey)) hold.claim.blame(problem);
-      }
-    },
+    isBusy: (asleep) => inFlight.size > holdsOf(asleep).length,
+    blame: (idempotencyKey, problem) => holdsOf([idempotencyKey])[0]?.claim.blame(problem),
     async stop(graceMs) {
       stopping.abort();
       clearTimeout(sweeper);
