@@ -1,3 +1,2 @@
 #!/usr/bin/env node
-process.setSourceMapsEnabled(true);
-await import('../dist/cli.js');
+import '../dist/cli.js';

@@ -7,6 +7,7 @@ import {
   reportError,
   tolerateClosedPipes,
 } from '../terminal/output.ts';
+import { mapStackTraces } from '../terminal/stack-traces.ts';
 import { reportStrayErrors } from '../terminal/stray-errors.ts';
 import { COMMANDS, createProgram } from './program.ts';
 import { tellWatcher } from './watch.ts';
@@ -29,6 +30,7 @@ async function main(): Promise<never> {
     printError(`Cannot write the output: ${error.message}`);
     raiseExitStatus(EXIT.badInput);
   });
+  mapStackTraces();
   reportStrayErrors();
   process.once('beforeExit', reportStall).once('exit', reportEarlyExit);
 
