@@ -9,6 +9,7 @@ import { spawnHost } from '../fixtures/host-process.ts';
 import { serveCommand } from './serve-command.ts';
 
 const PLUGIN = `
+import { execSync } from 'node:child_process';
 import { definePlugin, defineStage, TaskResult, z } from '@org/stage-kit';
 const stage = (type, execute) => defineStage({ type, tasks: [{ name: 'work', execute }] });
 export default definePlugin({
@@ -21,7 +22,7 @@ export default definePlugin({
     stage('slow', async ({ clock, log }) => (log.info('Begun'), await clock.sleep(700), TaskResult.succeeded())),
     stage('spinner', async () => { await new Promise((resolve) => setTimeout(resolve)); for (;;) await null; }),
     stage('hog', async ({ clock }) => { await clock.sleep(1); for (const kept = []; ; ) kept.push(Array.from({ length: 1e4 }, String)); }),
-    stage('chatty', ({ log }) => { for (let n = 0; n < 80; n++) log.info('x'.repeat(1e5)); return TaskResult.succeeded(); }),
+    stage('chatty', ({ log }) => { execSync('true', { stdio: 'inherit' }); for (let n = 0; n < 80; n++) log.info('x'.repeat(1e5)); return TaskResult.succeeded(); }),
     stage('careless', async ({ clock }) => {
       console.log('The token is %s', process.env.STAGE_HOST_TOKEN);
       console.dir({ dir: process.env.STAGE_HOST_TOKEN });

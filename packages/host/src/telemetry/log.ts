@@ -26,6 +26,8 @@ export function createJsonLog(level: LogLevel): Logger {
   }
 
   function write(line: string): void {
+    // A child process that inherits the pipe makes it blocking for this process too.
+    if (!stream.isTTY) (stream as { _handle?: { setBlocking?(on: boolean): void } })._handle?.setBlocking?.(false);
     if (dropped === 0 && stream.writableLength < MAX_BUFFERED) writeOut(line);
     else if (dropped++ === 0) stream.once('drain', reportDropped);
   }
