@@ -6,7 +6,7 @@ export function lintCommand(): Command {
   const command = new Command('lint')
     .summary('check pipelines without running them')
     .description('Check pipelines, templates and their configs without running them.')
-    .argument('<files...>', 'pipelines, templates, template configs, folders or globs')
+    .argument('<files...>', 'pipelines, templates, template configs, folders, globs, or - for standard input')
     .addOption(
       repeatable(
         '--plugin <file|package>',

@@ -5,7 +5,8 @@ import { action, addTlsFlags } from './flags.ts';
 const ENVIRONMENT = `
 Secrets come from the environment, where other users cannot list them:
   GATE_TOKEN                     a bearer token
-  GATE_PASSWORD                  the password of --user
+  GATE_PASSWORD                  the password of --user, or of the user in spin's config
+  GATE_HEADERS                   NAME=VALUE,… to send with each request
   GATE_TLS_KEY_PASSWORD          the passphrase of the key
   GATE_TLS_KEY_STORE_PASSWORD    the password of the key store
   GATE_TLS_TRUST_STORE_PASSWORD  the password of the trust store`;
@@ -13,7 +14,9 @@ Secrets come from the environment, where other users cannot list them:
 export function pullCommand(): Command {
   const command = new Command('pull')
     .summary('save an execution or pipelines from Gate')
-    .description("Save an execution, or an application's pipelines, from Gate. Likely secrets are masked.")
+    .description(
+      "Save an execution, or an application's pipelines and their templates, from Gate. Likely secrets are masked.",
+    )
     .argument('[execution]', "an execution's id, or its link from Deck")
     .option('--application <name>', "save this application's pipelines")
     .option('--pipeline <name>', 'save only this one of them')

@@ -1,7 +1,32 @@
 import { basename } from 'node:path';
-import { didYouMean, isValues } from '@org/core/basics';
 import { isMap, type JsonMap, type JsonValue, NumberBox, parseJson, toPlain } from '@org/expression';
-import { type DataPath, type Document, FileError, isModuleName, type Position, readDocument } from '@org/loader';
+import {
+  type DataPath,
+  DINGHY_TEMPLATE,
+  type Document,
+  FileError,
+  isDinghyfileName,
+  isModuleName,
+  type Position,
+  readDocument,
+} from '@org/loader';
+import {
+  isDinghyfile,
+  isPipelineResource,
+  isResource,
+  isSurelyOurs,
+  type ItemKind,
+  KIND_NAMES,
+  kindOf,
+  misspeltStagesKey,
+  otherFormatOf,
+} from './file-kinds.ts';
+import { unwrapResource } from './pipeline-resource.ts';
+
+export { isScenarioFileName, type ItemKind, KIND_NAMES } from './file-kinds.ts';
+
+/** In one pipeline. With the loader's limits, this keeps a run within a heap of 512 MB. */
+const MAX_STAGES = 10_000;
 
 /** One pipeline, execution, template, template config or scenario, and its place in its file. */
 export interface Item {
@@ -17,61 +42,22 @@ export interface Item {
   spelling(path: DataPath): string | undefined;
 }
 
-function createItem(document: Document, root: DataPath, data: JsonMap): Item {
+/** @param pathOf leads from the document's top to an entry of the item */
+function createItem(document: Document, pathOf: (path: DataPath) => DataPath, data: JsonMap): Item {
   return {
     file: document.file,
     data,
     get value() {
       return toPlain(data);
     },
-    locate: (path) => document.locate([...root, ...path]),
-    spelling: (path) => document.spelling([...root, ...path]),
+    locate: (path) => document.locate(pathOf(path)),
+    spelling: (path) => document.spelling(pathOf(path)),
   };
 }
 
 /** An error about the entry at a path below an item, with its line and column. */
 export function errorAt(item: Item, path: DataPath, problem: string): FileError {
   return new FileError(item.file, problem, item.locate(path));
-}
-
-/** What a data file can hold. */
-export type ItemKind = 'pipeline' | 'execution' | 'template' | 'templateConfig' | 'scenario';
-
-export const KIND_NAMES: Readonly<Record<ItemKind, string>> = {
-  pipeline: 'a pipeline',
-  execution: 'an execution',
-  template: 'a pipeline template',
-  templateConfig: "a template's config",
-  scenario: 'a scenario',
-};
-
-const SCENARIO_KEYS = ['scenarios', 'expect', 'stubs', 'judgments', 'http', 'events'];
-const PIPELINE_KEYS = ['triggers', 'parameterConfig', 'limitConcurrent', 'keepWaitingPipelines', 'application'];
-
-/** Whether a file's name says that it holds scenarios: `deploy.scenario.yml`, `scenarios.json`. */
-export function isScenarioFileName(file: string): boolean {
-  return /(^|[./\\_-])scenarios?\.\w+$/i.test(file);
-}
-
-function hasRun(data: JsonMap): boolean {
-  if (typeof data.status !== 'string') return false;
-  const stagesHaveRun = Array.isArray(data.stages) && data.stages.some((stage) => isMap(stage) && 'context' in stage);
-  return stagesHaveRun || 'buildTime' in data || 'startTime' in data || data.type === 'PIPELINE';
-}
-
-/** Tells what a map is by its keys. */
-function kindOf(data: JsonMap, file: string): ItemKind | undefined {
-  const has = (key: string): boolean => Object.hasOwn(data, key);
-  if (hasRun(data)) return 'execution';
-  if (data.type === 'templatedPipeline') return 'templateConfig';
-  if (has('schema') && !isScenarioFileName(file)) {
-    if (has('template') || (isMap(data.pipeline) && 'template' in data.pipeline)) return 'templateConfig';
-    if (has('pipeline') || has('metadata') || has('source') || Array.isArray(data.variables)) return 'template';
-  }
-  if (Array.isArray(data.stages)) return 'pipeline';
-  if (isScenarioFileName(file) || SCENARIO_KEYS.some(has)) return 'scenario';
-  if (typeof data.pipeline === 'string' || typeof data.stage === 'string') return 'scenario';
-  return has('stages') || PIPELINE_KEYS.some(has) ? 'pipeline' : undefined;
 }
 
 /** The application of a pipeline that names none, as those copied from Deck's JSON editor do. */
@@ -96,6 +82,13 @@ function toRefId(item: Item, path: DataPath, value: JsonValue): string {
 }
 
 function normaliseStage(item: Item, path: DataPath, stage: JsonValue): void {
+  if (typeof stage === 'string' && /^\s*\{[{%]/.test(stage)) {
+    throw errorAt(
+      item,
+      path,
+      `This is an unrendered Jinja or Helm template: a stage is still ${stage}. Render it first.`,
+    );
+  }
   if (!isMap(stage)) throw errorAt(item, path, 'A stage must be a map, with a type, a name and a refId.');
   refusePlaceholders(item, path, stage, ['type', 'refId']);
   if (stage.refId != null) stage.refId = toRefId(item, [...path, 'refId'], stage.refId);
@@ -109,6 +102,9 @@ function normaliseStage(item: Item, path: DataPath, stage: JsonValue): void {
 function normaliseStages(item: Item, path: DataPath, holder: JsonMap): void {
   const stages = holder.stages ?? [];
   if (!Array.isArray(stages)) throw errorAt(item, [...path, 'stages'], '"stages" must be a list.');
+  if (stages.length > MAX_STAGES) {
+    throw errorAt(item, [...path, 'stages'], `The pipeline has over ${MAX_STAGES} stages, which is the limit.`);
+  }
   stages.forEach((stage, index) => normaliseStage(item, [...path, 'stages', index], stage));
 }
 
@@ -130,7 +126,7 @@ function normalise(item: Item, kind: ItemKind): void {
   data.application ??= DEFAULT_APPLICATION;
 }
 
-/** A pipeline, execution, template, template config or scenario, told apart by its keys. */
+/** A pipeline, execution, template, template config or scenario, recognised by its keys. */
 export interface KnownItem extends Item {
   readonly kind: ItemKind;
 }
@@ -140,36 +136,105 @@ type Contents =
   | { readonly kind: 'module'; readonly file: string }
   | { readonly kind: 'data'; readonly file: string; readonly items: readonly [KnownItem, ...KnownItem[]] };
 
-/** A well-formed file that holds something else, which a search of a folder passes over. */
+/** A well-formed file that holds something else, which a search skips. */
 export class UnknownContentsError extends FileError {
   static override readonly kind: string = 'UnknownContentsError';
+  /** Whether Spinnaker pipelines are made from the file, so that a search should say that it skipped it. */
+  makesPipelines?: boolean;
 }
 
 const EXPECTED = 'a pipeline (with "stages"), an execution, a template, its config or a scenario';
 
-function readItem(document: Document, path: DataPath, data: JsonValue): KnownItem {
-  const kind = isMap(data) ? kindOf(data, document.file) : undefined;
-  if (!isMap(data) || kind === undefined) {
-    const slip = isMap(data) ? Object.keys(data).find((key) => didYouMean(key, ['stages']) !== '') : undefined;
-    const hint = slip === undefined ? '' : ` Should "${slip}" be "stages"?`;
-    throw new UnknownContentsError(document.file, `Expected ${EXPECTED}.${hint}`, document.locate(path));
-  }
-  const item = Object.assign(createItem(document, path, data), { kind });
-  normalise(item, kind);
-  return item;
+/** One value of a document that should be an item. */
+interface Entry {
+  readonly data: JsonValue;
+  /** Set where the wrapper says that it is a pipeline, or a template's config. */
+  readonly isPipeline?: boolean;
+  readonly pathOf: (path: DataPath) => DataPath;
 }
 
-/** The items in a document that is already read: one, or a list of them. */
-export function itemsIn(document: Document): [KnownItem, ...KnownItem[]] {
-  const data = parseJson(document.json);
-  if (data !== null && !Array.isArray(data)) return [readItem(document, [], data)];
-  const [first, ...others] = (data ?? []).map((each, index) => readItem(document, [index], each));
-  if (first === undefined) throw new UnknownContentsError(document.file, `The file is empty. Expected ${EXPECTED}.`);
-  return [first, ...others];
+/** Takes the entries out of lists, dinghyfiles and Kubernetes resources. */
+function unwrap(document: Document, data: JsonValue, root: DataPath): Entry[] {
+  const below =
+    (...steps: DataPath): Entry['pathOf'] =>
+    (path) => [...root, ...steps, ...path];
+  if (Array.isArray(data) && root.length < 2)
+    return data.flatMap((each, index) => unwrap(document, each, [...root, index]));
+  if (!isMap(data)) return [{ data, pathOf: below() }];
+  if (isResource(data) && Array.isArray(data.items)) {
+    return data.items.flatMap((each, index) => unwrap(document, each, [...root, 'items', index]));
+  }
+  if (isPipelineResource(data)) {
+    const resource = unwrapResource(data);
+    return [{ data: resource.data, isPipeline: true, pathOf: (path) => [...root, ...resource.pathOf(path)] }];
+  }
+  const hasWrapper = isDinghyfile(data);
+  if (hasWrapper || isDinghyfileName(document.file)) refuseDinghyTemplate(document, data, root);
+  if (!hasWrapper) {
+    if (!isDinghyfileName(document.file) || data.pipelines == null) return [{ data, pathOf: below() }];
+    if (!Array.isArray(data.pipelines)) {
+      throw new FileError(document.file, '"pipelines" must be a list.', document.locate([...root, 'pipelines']));
+    }
+  }
+  return (data.pipelines as JsonValue[]).map((pipeline, index) => {
+    if (isMap(pipeline) && data.application != null) pipeline.application ??= data.application;
+    return { data: pipeline, isPipeline: hasWrapper && isMap(pipeline), pathOf: below('pipelines', index) };
+  });
+}
+
+/** Dinghy renders the whole file, so `{{` is a template even inside a text. */
+function refuseDinghyTemplate(document: Document, data: JsonValue, path: DataPath): void {
+  if (typeof data === 'string' && /(?<!\$)\{\{/.test(data)) {
+    throw new FileError(document.file, DINGHY_TEMPLATE, document.locate(path));
+  }
+  if (!isMap(data) && !Array.isArray(data)) return;
+  for (const [key, child] of Object.entries(data)) refuseDinghyTemplate(document, child, [...path, key]);
+}
+
+function unknownEntry(document: Document, { data, pathOf }: Entry, isOurs: boolean): FileError {
+  const format = isMap(data) ? otherFormatOf(data) : undefined;
+  const slip = isMap(data) ? misspeltStagesKey(data) : undefined;
+  const hint = slip === undefined ? '' : ` Should "${slip}" be "stages"?`;
+  const problem = format
+    ? `This is not a Spinnaker pipeline, but ${format.description}.`
+    : `Expected ${EXPECTED}.${hint}`;
+  if (isOurs) return new FileError(document.file, problem, document.locate(pathOf([])));
+  const error = new UnknownContentsError(document.file, problem, document.locate(pathOf([])));
+  return Object.assign(error, { makesPipelines: format?.makesPipelines });
 }
 
 /**
- * Tells what a file on the command line holds, and reads it unless it is code.
+ * The items in a document that is already read. In a search, a file has to show more clearly that it is ours.
+ * @throws {UnknownContentsError} when it is some other file
+ */
+export function itemsIn(document: Document, { isSearch = false } = {}): [KnownItem, ...KnownItem[]] {
+  const { file } = document;
+  const data = parseJson(document.json);
+  const all = (data === null ? [] : unwrap(document, data, [])).map((entry) => {
+    const map = isMap(entry.data) ? entry.data : undefined;
+    const kind = map && (kindOf(map, file) ?? (entry.isPipeline && !misspeltStagesKey(map) ? 'pipeline' : undefined));
+    const isOurs = entry.isPipeline === true || (map !== undefined && isSurelyOurs(map, kind, file));
+    return { ...entry, map, kind, isOurs };
+  });
+  const isOurs = all.some((entry) => entry.isOurs) || (isDinghyfileName(file) && isSearch);
+  // A file of Kubernetes resources may hold the application, or anything else, beside its pipelines.
+  const entries = isOurs && all.some(({ kind }) => kind) ? all.filter(({ map }) => !isResource(map)) : all;
+  const [first, ...others] = entries.map((entry) => {
+    const { map, kind, pathOf } = entry;
+    if (!map || !kind || (isSearch && !isOurs)) throw unknownEntry(document, entry, isOurs);
+    const item = Object.assign(createItem(document, pathOf, map), { kind });
+    normalise(item, kind);
+    return item;
+  });
+  if (first) return [first, ...others];
+  throw new UnknownContentsError(
+    file,
+    isMap(data) ? 'The file has no pipelines.' : `The file is empty. Expected ${EXPECTED}.`,
+  );
+}
+
+/**
+ * Reads a file on the command line, unless it is code.
  * @throws {FileError} with the line and column of what is wrong
  */
 export function readContents(file: string): Contents {
@@ -180,7 +245,11 @@ export function readContents(file: string): Contents {
 export function readItems(file: string, ...kinds: [ItemKind, ...ItemKind[]]): [KnownItem, ...KnownItem[]] {
   const wanted = kinds.map((kind) => KIND_NAMES[kind]).join(' or ');
   if (isModuleName(file)) throw new FileError(file, `Expected ${wanted} in JSON or YAML, but this is code.`);
-  const items = itemsIn(readDocument(file));
+  const all = itemsIn(readDocument(file));
+  // Configs may share a file with their templates, as `pull` saves them.
+  const companion = kinds.includes('template') ? 'templateConfig' : kinds.includes('templateConfig') && 'template';
+  const [first, ...rest] = all.filter(({ kind }) => kind !== companion || kinds.includes(kind));
+  const items: typeof all = first ? [first, ...rest] : all;
   const other = items.find((item) => !kinds.includes(item.kind));
   if (other) throw new FileError(file, `Expected ${wanted}, but this is ${KIND_NAMES[other.kind]}.`, other.locate([]));
   return items;
@@ -191,18 +260,5 @@ export function readMap(file: string): Item {
   const document = readDocument(file);
   const data = parseJson(document.json) ?? {};
   if (!isMap(data)) throw new FileError(file, 'Expected a map of keys and values.', document.locate([]));
-  return createItem(document, [], data);
-}
-
-/** The template that a config names by its id or, failing that, the only one there is. */
-export function templateFor(config: Item, templates: readonly Item[]): Item {
-  const reference = isValues(config.data.template) ? String(config.data.template.reference) : '';
-  const id = /^spinnaker:\/\/([^:@]*)/.exec(reference)?.[1];
-  const template = templates.find(({ data }) => data.id === id) ?? (templates.length === 1 ? templates[0] : undefined);
-  if (template && config.data.schema === 'v2') return template;
-  const problem =
-    config.data.schema === 'v2'
-      ? `This config uses the template ${reference}. Give its file with --template.`
-      : 'This is the config of a v1 (Jinja) pipeline template. Only v2 is supported.';
-  throw new FileError(config.file, problem, config.locate(['template']));
+  return createItem(document, (path) => path, data);
 }

@@ -4,7 +4,7 @@ import { configSection, explainUrlRefusal, readWebhookSettings, type WebhookSett
 import { getKey, isMap, keysOf, setKey } from '@org/expression';
 import { StageKitError, type TlsOptions, type Values } from '@org/stage-kit';
 import { isSecretName, loadClientTls, replacePlaceholders, type Secrets } from '@org/stage-kit/runtime';
-import { readMap } from '../documents/read-contents.ts';
+import { readOrcaProfile } from '../documents/service-profile.ts';
 
 const PROPERTY_NAME = /^[\w.-]+$/;
 
@@ -137,7 +137,7 @@ function webhookAgent(
 
 /** Reads an `orca-local.yml`, with its placeholders filled in from the environment and the file itself. */
 export function readOrcaConfig(given: Values | string, secrets: Secrets): OrcaConfig {
-  const config = typeof given === 'string' ? readMap(given).data : given;
+  const config = typeof given === 'string' ? readOrcaProfile(given) : given;
   const source = { config, secrets, notes: new Set<string>(), open: [] };
   const filled = fillAll(
     Object.fromEntries(Object.entries(config).filter(([key]) => READ_SECTIONS.test(key))),

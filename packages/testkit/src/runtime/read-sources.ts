@@ -3,6 +3,7 @@ import { type PlanOptions, planTemplate, TemplateError } from '@org/engine';
 import { stringifyJson } from '@org/expression';
 import { FileError, parseDocument } from '@org/loader';
 import type { Execution, Values } from '@org/stage-kit';
+import { templateFor } from '../documents/find-template.ts';
 import { errorAt, type ItemKind, itemsIn, KIND_NAMES, type KnownItem, readItems } from '../documents/read-contents.ts';
 import { SetupError } from '../documents/validation.ts';
 import type { PipelineSetup, PipelineSource } from './options.ts';
@@ -42,7 +43,10 @@ export function choose(items: readonly [KnownItem, ...KnownItem[]], wanted: stri
 
 /** The pipeline of a template's config. An error has the line of the file at fault. */
 export function plan(config: KnownItem, { template = [] }: PipelineSetup, options?: PlanOptions): Values {
-  const templates = ([template].flat() as PipelineSource[]).flatMap((each) => readSource(each, 'template', 'template'));
+  const given = ([template].flat() as PipelineSource[]).flatMap((each) => readSource(each, 'template', 'template'));
+  // A config in code has no folder in which to look.
+  const isInCode = config.file === 'pipeline';
+  const templates = isInCode ? given : [templateFor(config, given)];
   try {
     return planTemplate(
       config.data,

@@ -1,9 +1,19 @@
 import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { didYouMean, UsageError } from '@org/core/basics';
-import { FileError, isModuleName, readText } from '@org/loader';
-import { findFiles, type FoundFile } from '../documents/find-files.ts';
-import { isScenarioFileName, type KnownItem, readContents, UnknownContentsError } from '../documents/read-contents.ts';
+import { FileError, isModuleName } from '@org/loader';
+import {
+  FileTally,
+  findFiles,
+  type Found,
+  type FoundFile,
+  isDataName,
+  isSourceName,
+  readFound,
+  readLoosely,
+} from '../documents/find-files.ts';
+import { schemaProblem, templateFor } from '../documents/find-template.ts';
+import { errorAt, isScenarioFileName, type Item, type KnownItem, readContents } from '../documents/read-contents.ts';
 import { shownPath } from '../terminal/text.ts';
 import { applyFlags } from './apply-flags.ts';
 import type { Job, JobFlags } from './job.ts';
@@ -11,29 +21,36 @@ import { findSkippedScenarios, loadScenarios, scenariosFor } from './load-scenar
 import { subjectBeside } from './scenario-files.ts';
 import type { LoadedScenario } from './scenario.ts';
 
-const OUR_CODE = /\bdefine(Stage|Plugin)\b|@org\/stage-kit/;
+const OUR_CODE = /@org\/(stage-kit|testkit)|\bdefineStage\(/;
+const STAGE_CODE = /@org\/stage-kit|\bdefineStage\(/;
 const DEFAULT_EXPORT = /\bexport\s+default\b|\bas\s+default\b/;
-const OUR_DATA = /(^|[\s{,])["']?(stages|scenarios|expect|schema)["']?\s*:/;
 
 /** Whether a file's name or folder says that it holds scenarios. */
 function holdsScenarios(file: string): boolean {
   return isScenarioFileName(file) || subjectBeside(file) !== undefined;
 }
 
-/**
- * Whether a file that a search found may be a stage, a pipeline or a scenario, by its text alone. Other code is never
- * run, and other data is not blamed for being broken.
- */
-export function isWorthReading(file: string): boolean {
-  if (holdsScenarios(file)) return true;
-  const text = readText(file);
-  return isModuleName(file) ? OUR_CODE.test(text) && DEFAULT_EXPORT.test(text) : OUR_DATA.test(text);
+/** Loading code runs it, so a search judges it by its text, and loads only a stage, a plugin or their scenarios. */
+function isOurCode(file: string): boolean {
+  const text = readLoosely(file);
+  if (!holdsScenarios(file)) return STAGE_CODE.test(text) && DEFAULT_EXPORT.test(text);
+  if (OUR_CODE.test(text)) return true;
+  const subject = subjectBeside(file);
+  if (subject === undefined) return DEFAULT_EXPORT.test(text) && /\brun\s*:\s*['"]/.test(text);
+  return isModuleName(subject) ? STAGE_CODE.test(readLoosely(subject)) : readFound(subject).items.length > 0;
 }
 
-const NOT_RUNNABLE: Partial<Record<KnownItem['kind'], string>> = {
-  execution: 'This is an execution, not a pipeline. To run it again, use `testkit replay`.',
-  template: 'This is a template. Run a config that uses it: `testkit run CONFIG --template FILE`.',
-};
+/** What has been learnt from the files so far. */
+interface Search {
+  readonly flags: JobFlags;
+  /** Whether a stage or pipeline runs with the scenarios beside it. */
+  readonly ownScenarios: boolean;
+  readonly tally: FileTally;
+  readonly configs: KnownItem[];
+  readonly templates: KnownItem[];
+  /** Named files of templates alone, which are of use only to a config. */
+  readonly templateFiles: FileError[];
+}
 
 function scenarioJob(scenario: LoadedScenario): Job {
   const file = shownPath(typeof scenario.run === 'string' ? scenario.run : scenario.origin.file);
@@ -49,26 +66,25 @@ function chooseItems(file: string, items: readonly KnownItem[], wanted: string |
   throw new FileError(file, `The file has no pipeline "${wanted}".${hint}`);
 }
 
+// A pipe cannot be read again.
+const canReread = (file: string): boolean => statSync(file, { throwIfNoEntry: false })?.isFile() === true;
+
 function pipelineJobs(file: string, items: readonly KnownItem[], flags: JobFlags): Job[] {
-  // A pipe cannot be read again, and a name that two pipelines share cannot pick one.
-  const canReread = statSync(file, { throwIfNoEntry: false })?.isFile();
+  const isFile = canReread(file);
   return chooseItems(file, items, flags.pipeline).map((item) => {
-    const problem = NOT_RUNNABLE[item.kind];
-    if (problem) throw new UnknownContentsError(file, problem, item.locate([]));
-    if (items.length === 1) return { file, scenario: { run: canReread ? file : item.data } };
+    if (item.kind === 'execution') {
+      throw errorAt(item, [], 'This is an execution, not a pipeline. To run it again, use `testkit replay`.');
+    }
+    if (items.length === 1) return { file, scenario: { run: isFile ? file : item.data } };
     const name = String(item.data.name);
+    // A name that two pipelines share cannot pick one.
     const isUnique = items.every((other) => other === item || other.data.name !== item.data.name);
-    return { file, name, scenario: canReread && isUnique ? { run: file, pipeline: name } : { run: item.data } };
+    return { file, name, scenario: isFile && isUnique ? { run: file, pipeline: name } : { run: item.data } };
   });
 }
 
-async function readJobs(file: string, flags: JobFlags, ownScenarios: boolean): Promise<Job[]> {
-  if (holdsScenarios(file)) return (await loadScenarios(file)).map(scenarioJob);
-  const contents = readContents(file);
-  const items = contents.kind === 'data' ? contents.items : [];
-  if (items[0]?.kind === 'scenario') return (await loadScenarios(file)).map(scenarioJob);
-
-  const plain = isModuleName(file) ? [{ file, scenario: { run: file } }] : pipelineJobs(file, items, flags);
+/** The scenarios beside a file or, if it has none, its plain runs. */
+async function withScenarios(file: string, plain: Job[], { flags, ownScenarios }: Search): Promise<Job[]> {
   const isChosen = ({ pipeline, stage }: LoadedScenario): boolean =>
     (pipeline ?? flags.pipeline) === (flags.pipeline ?? pipeline) && (stage ?? flags.stage) === (flags.stage ?? stage);
   const scenarios = ownScenarios ? (await scenariosFor(file)).filter(isChosen) : [];
@@ -76,27 +92,71 @@ async function readJobs(file: string, flags: JobFlags, ownScenarios: boolean): P
   return scenarios.map((scenario) => scenarioJob({ pipeline: flags.pipeline, ...scenario }));
 }
 
-/** The runs that a file stands for: its scenarios or, if it has none, one of each pipeline or of its stage. */
-async function jobsInFile({ path, named }: FoundFile, flags: JobFlags, ownScenarios: boolean): Promise<Job[]> {
-  try {
-    return named || isWorthReading(path) ? await readJobs(path, flags, ownScenarios) : [];
-  } catch (error) {
-    if (!named && error instanceof UnknownContentsError) return [];
-    throw error;
-  }
+function itemsOf({ path, named }: FoundFile): Found {
+  const contents = named ? readContents(path) : readFound(path);
+  return 'items' in contents ? contents : { items: [] };
 }
 
-/** Told of a file that cannot be run, so that the others still can. */
+/** The runs that a file stands for. For a file that is skipped, any reason that the user should see. */
+async function jobsInFile(file: FoundFile, search: Search): Promise<Job[] | { note?: string }> {
+  const { path, named } = file;
+  if (isModuleName(path) && !named && !isOurCode(path)) {
+    const note = `${path}: It was not loaded, because it does not import @org/testkit or lie beside a stage or pipeline.`;
+    return { note: /\.scenarios?\.\w+$/.test(path) ? note : undefined };
+  }
+  const isScenario = holdsScenarios(path) && (named || !isSourceName(path));
+  if (isScenario) return (await loadScenarios(path)).map(scenarioJob);
+  if (isModuleName(path)) return withScenarios(path, [{ file: path, scenario: { run: path } }], search);
+
+  const { items, note } = itemsOf(file);
+  const [first] = items;
+  if (first === undefined || (first.kind === 'execution' && !named)) return { note };
+  if (first.kind === 'scenario') return (await loadScenarios(path)).map(scenarioJob);
+  search.configs.push(...items.filter(({ kind }) => kind === 'templateConfig'));
+  search.templates.push(...items.filter(({ kind }) => kind === 'template'));
+  const runnable = items.filter(({ kind }) => kind !== 'template');
+  if (runnable.length > 0) return withScenarios(path, pipelineJobs(path, runnable, search.flags), search);
+
+  const problem = schemaProblem(first);
+  if (problem && !named) return { note: `${path}: ${problem}` };
+  if (problem) throw errorAt(first, ['schema'], problem);
+  if (named) search.templateFiles.push(errorAt(first, [], 'This is a template. Run a config that uses it.'));
+  return [];
+}
+
+/** A run finds the template beside its config by itself. One that lies elsewhere, or came from a pipe, is given to it. */
+function withTemplate(job: Job, { configs, templates, flags }: Search): Job {
+  const { run, pipeline, template } = job.scenario;
+  if (template !== undefined || flags.template !== undefined || templates.length === 0) return job;
+  const isItsFile = (file: string): boolean => typeof run === 'string' && resolve(run) === resolve(file);
+  const config = configs.find(
+    ({ file, data }) => data === run || (isItsFile(file) && [undefined, data.name, data.id].includes(pipeline)),
+  );
+  if (config === undefined) return job;
+  const find = (found: readonly KnownItem[]): Item | undefined => {
+    try {
+      return templateFor(config, [], found);
+    } catch (error) {
+      if (error instanceof FileError) return undefined;
+      throw error;
+    }
+  };
+  const used = typeof run === 'string' && find([]) ? undefined : find(templates);
+  if (used === undefined) return job;
+  return { ...job, scenario: { ...job.scenario, template: [canReread(used.file) ? used.file : used.data] } };
+}
+
+/** Receives a file that cannot be run, so that the others still can. */
 type OnFileError = (file: string, error: unknown) => void;
 
-const IN_FOLDERS = '**/*.{json,jsonc,yml,yaml,ts,mts,js,mjs}';
+const isSearched = (name: string): boolean => isDataName(name) || /\.m?[jt]s$/.test(name);
 const SCENARIO_FILE = /\.(jsonc?|ya?ml|[cm]?[jt]s)$/i;
 
 const rethrow: OnFileError = (_file, error) => {
   throw error;
 };
 
-/** A folder gives a scenario twice: as a file, and as what lies beside a stage or pipeline. */
+/** A folder leads to a scenario twice: as a file, and as what lies beside a stage or pipeline. */
 function withoutRepeats(jobs: readonly Job[]): Job[] {
   const seen = new Set<string>();
   return jobs.filter(({ name, scenario: { origin } }) => {
@@ -141,7 +201,12 @@ async function completeJob(job: Job, flags: JobFlags): Promise<Job> {
 }
 
 /** The runs that files, folders, patterns and flags ask for. Without `onError`, the first bad file ends the search. */
-export async function findJobs(args: readonly string[], flags: JobFlags, onError = rethrow): Promise<Job[]> {
+export async function findJobs(
+  args: readonly string[],
+  flags: JobFlags,
+  onError = rethrow,
+  tally = new FileTally(),
+): Promise<Job[]> {
   let failed = false;
   async function gather<Item>(
     items: readonly Item[],
@@ -154,6 +219,7 @@ export async function findJobs(args: readonly string[], flags: JobFlags, onError
         jobs.push(await work(item));
       } catch (error) {
         failed = true;
+        tally.refuse(fileOf(item));
         onError(fileOf(item), error);
       }
     }
@@ -165,11 +231,15 @@ export async function findJobs(args: readonly string[], flags: JobFlags, onError
   );
   const names = (flags.scenario ?? []).filter((each) => !scenarioFiles.includes(each));
   const ownScenarios = flags.scenarios !== false && scenarioFiles.length === 0;
+  const search: Search = { flags, ownScenarios, tally, configs: [], templates: [], templateFiles: [] };
   const found = await gather(
-    await findFiles(args, IN_FOLDERS),
+    await findFiles(args, isSearched),
     ({ path }) => path,
     async (file) => {
-      const [first, ...others] = await jobsInFile(file, flags, ownScenarios);
+      const jobs = await jobsInFile(file, search);
+      if (Array.isArray(jobs)) tally.check(file.path);
+      else tally.skip(jobs.note);
+      const [first, ...others] = Array.isArray(jobs) ? jobs : [];
       if (first === undefined) return [];
       const skipped = ownScenarios ? await findSkippedScenarios(file.path, holdsScenarios(file.path)) : [];
       // A file that is named as well is run.
@@ -179,8 +249,14 @@ export async function findJobs(args: readonly string[], flags: JobFlags, onError
       ];
     },
   );
+  const unused = search.configs.length === 0 ? search.templateFiles : [];
+  await gather(
+    unused,
+    ({ file }) => file,
+    (error) => Promise.reject(error),
+  );
   if (found.length === 0 && failed) return [];
-  if (found.length === 0) throw new UsageError(`Found no stage, pipeline or scenario in ${args.join(', ')}.`);
+  if (found.length === 0) throw tally.nothingFound(`Found no stage, pipeline or scenario in ${args.join(', ')}.`);
 
   const given = await gather(scenarioFiles, String, async (file) => (await loadScenarios(file)).map(scenarioJob));
   if (given.length === 0 && scenarioFiles.length > 0) return [];
@@ -188,6 +264,6 @@ export async function findJobs(args: readonly string[], flags: JobFlags, onError
   return gather(
     jobs,
     ({ file }) => file,
-    (job) => completeJob(job, flags),
+    (job) => completeJob(withTemplate(job, search), flags),
   );
 }

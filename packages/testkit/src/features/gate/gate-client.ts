@@ -1,8 +1,14 @@
 import { FormatError, isMap, type JsonMap, type JsonValue, parseJson } from '@org/expression';
+import { MAX_FILE_SIZE } from '@org/loader';
 import { defineRestClient, RestError, retry, UsageError, z } from '@org/stage-kit';
-import { TlsError } from '@org/stage-kit/runtime';
+import {
+  createNetworkTransport,
+  type HttpReply,
+  type HttpRequest,
+  type HttpTransport,
+  TlsError,
+} from '@org/stage-kit/runtime';
 import type { GateAccess } from './gate-access.ts';
-import { gateSession } from './gate-session.ts';
 
 /** What is read from Gate. Numbers and the order of keys stay as Gate sent them. */
 export interface GateClient {
@@ -10,16 +16,23 @@ export interface GateClient {
   /** An application's pipelines as they are configured. Gate's `/pipelines` under an application are executions. */
   pipelines(application: string): Promise<JsonMap[]>;
   latestExecution(pipelineConfigId: string): Promise<JsonMap | undefined>;
+  /** A v2 template, at its latest version unless a tag or digest is given. */
+  template(id: string, version: { tag?: string; digest?: string }): Promise<JsonMap>;
 }
 
 /** What the reader of files takes, so that whatever is saved can be read again. */
-const MAX_REPLY_BYTES = 64 * 2 ** 20;
+const MAX_REPLY_BYTES = MAX_FILE_SIZE;
 
 const AS_TEXT = { method: 'GET', reply: z.string(), replyFormat: 'text' } as const;
 
 const createRestClient = defineRestClient({
   execution: { ...AS_TEXT, path: '/pipelines/{id}' },
   pipelines: { ...AS_TEXT, path: '/applications/{application}/pipelineConfigs' },
+  template: {
+    ...AS_TEXT,
+    path: '/v2/pipelineTemplates/{id}',
+    query: z.object({ tag: z.string().optional(), digest: z.string().optional() }),
+  },
   latest: { ...AS_TEXT, path: '/executions', query: z.object({ pipelineConfigIds: z.string(), limit: z.number() }) },
 });
 
@@ -36,19 +49,20 @@ function inFlags(message: string): string {
   });
 }
 
-function explain(error: RestError, what: string, { credentials }: GateAccess): string {
+function explain(error: RestError, what: string, { credentials, loginAdvice }: GateAccess): string {
   const { status = 0, url, failure } = error;
   if (failure === 'tls') return inFlags(error.message);
-  if (status === 404) return `Gate has no ${what}: GET ${url} answered 404. Check the spelling. ${NOT_GATE}`;
-  if (status === 403) return `You may not read the ${what}: GET ${url} answered 403.`;
+  if (status === 404) return `Gate has no ${what}: GET ${url} returned 404. Check the spelling. ${NOT_GATE}`;
+  if (status === 403) return `You may not read the ${what}: GET ${url} returned 403.`;
   if (status !== 401 && (status < 300 || status >= 400)) return error.message;
-  if (credentials.token) return `Gate refused the token, which may have expired. ${error.message}`;
+  if (credentials.token)
+    return `Gate refused the token, which may have expired. If it is spin's, run any spin command to renew it. ${error.message}`;
   if (credentials.username) return `Gate refused the user "${credentials.username}" or the password. ${error.message}`;
-  return `Gate wants a login. ${LOGIN_ADVICE} ${error.message}`;
+  return `Gate wants a login. ${loginAdvice ?? LOGIN_ADVICE} ${error.message}`;
 }
 
 function parseReply(text: string, what: string): JsonValue {
-  // Gate swallows most of Orca's errors, a 403 among them, and answers 200 with nothing.
+  // Gate swallows most of Orca's errors, a 403 among them, and returns 200 with nothing.
   if (text.trim() === '')
     throw new UsageError(`Gate sent nothing for the ${what}. You may lack access, or Orca is down.`);
   if (/^\s*</.test(text))
@@ -70,9 +84,9 @@ export function createGateClient(access: GateAccess): GateClient {
   const { url, credentials, tls } = access;
   const rest = createRestClient({
     baseUrl: url,
-    auth: credentials,
+    auth: { ...credentials, headers: access.headers },
     tls,
-    http: gateSession(url),
+    http: gateSession(access),
     timeout: '2m',
     maxReplyBytes: MAX_REPLY_BYTES,
     logging: 'none',
@@ -99,9 +113,59 @@ export function createGateClient(access: GateAccess): GateClient {
       const what = `application "${application}"`;
       return listOfMaps(await read(what, () => rest.pipelines({ path: { application } })), what);
     },
+    async template(id, query) {
+      const template = await read(`template "${id}"`, () => rest.template({ path: { id }, query }));
+      if (isMap(template) && 'schema' in template) return template;
+      throw new UsageError(`The reply for "${id}" is not a pipeline template.`);
+    },
     async latestExecution(pipelineConfigIds) {
       const what = `pipeline "${pipelineConfigIds}"`;
       return listOfMaps(await read(what, () => rest.latest({ query: { pipelineConfigIds, limit: 1 } })), what)[0];
     },
+  };
+}
+
+const MAX_REDIRECTS = 5;
+
+/**
+ * A transport for one Gate. Behind OAuth, Gate takes a token at `/login`, and behind LDAP a form. It replies with a session
+ * cookie, so cookies are kept and redirects followed, but never to another origin such as the identity provider.
+ */
+function gateSession({ url: gateUrl, loginPath = '/login', isFormLogin, credentials }: GateAccess): HttpTransport {
+  const send = createNetworkTransport({ redirects: false });
+  const { origin, pathname } = new URL(gateUrl);
+  const cookies = new Map<string, string>();
+  let hasLoggedIn = false;
+
+  async function follow(request: HttpRequest, redirects = 0): Promise<HttpReply> {
+    const cookie = Array.from(cookies, ([name, value]) => `${name}=${value}`).join('; ');
+    const reply = await send({ ...request, headers: { ...request.headers, ...(cookie && { cookie }) } });
+    const { location, 'set-cookie': setCookie = '' } = reply.headers;
+    for (const [, name = '', value = ''] of setCookie.matchAll(/(?:^|, )([\w.-]+)=([^;,]*)/g)) cookies.set(name, value);
+
+    const isRedirect = reply.status >= 300 && reply.status < 400 && redirects < MAX_REDIRECTS;
+    const next = isRedirect && location && URL.canParse(location, request.url) && new URL(location, request.url);
+    const isFollowed = next && next.origin === origin && request.method === 'GET';
+    return isFollowed ? follow({ ...request, url: next.href }, redirects + 1) : reply;
+  }
+
+  function loginFor(request: HttpRequest): HttpRequest | undefined {
+    const url = `${origin}${pathname.replace(/\/$/, '')}${loginPath}`;
+    if (credentials.token) return { ...request, url };
+    if (!isFormLogin) return undefined;
+    const body = new URLSearchParams({ username: credentials.username ?? '', password: credentials.password ?? '' });
+    const headers = { 'content-type': 'application/x-www-form-urlencoded' };
+    return { ...request, method: 'POST', url, headers, body: body.toString() };
+  }
+
+  return async (request) => {
+    const reply = await follow(request);
+    const isLoginPage = reply.status === 200 && /^\s*</.test(reply.body);
+    const isTurnedAway = isLoginPage || reply.status === 401 || (reply.status >= 300 && reply.status < 400);
+    const login = isTurnedAway && !hasLoggedIn ? loginFor(request) : undefined;
+    if (login === undefined) return reply;
+    hasLoggedIn = true;
+    await follow(login);
+    return follow(request);
   };
 }

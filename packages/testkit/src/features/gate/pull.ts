@@ -1,14 +1,15 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { didYouMean, UsageError } from '@org/core/basics';
-import { type JsonMap, stringifyJson } from '@org/expression';
+import { createSecrets, didYouMean, type Secrets, UsageError } from '@org/core/basics';
+import { type JsonMap, mergeMaps, stringifyJson } from '@org/expression';
 import { FileError } from '@org/loader';
+import { referenceOf } from '../../documents/find-template.ts';
+import { maskSecrets } from '../../documents/mask-secrets.ts';
 import { safeFileName, saveFile } from '../../documents/save-file.ts';
 import { EXIT, type ExitStatus, print, printAside, printWarning } from '../../terminal/output.ts';
 import { count, printable } from '../../terminal/text.ts';
 import { gateAccess, type GateFlags } from './gate-access.ts';
 import { createGateClient, type GateClient } from './gate-client.ts';
-import { maskSecrets } from './mask-secrets.ts';
 
 export interface PullFlags extends GateFlags {
   readonly application?: string;
@@ -18,7 +19,7 @@ export interface PullFlags extends GateFlags {
   readonly force?: boolean;
 }
 
-/** A pipeline or execution, and the name that its file gets. */
+/** A pipeline, template or execution, and the name that its file gets. */
 interface Pulled {
   readonly name: string;
   readonly data: JsonMap;
@@ -31,6 +32,9 @@ interface Saved {
 }
 
 const MAX_PATHS_SHOWN = 5;
+
+/** Masking a password such as `admin` everywhere would break the pipelines, and give it away. */
+const MIN_MASKED_LOGIN = 8;
 
 function checkRequest(execution: string | undefined, { application, pipeline, latest }: PullFlags): void {
   if ((execution === undefined) === (application === undefined)) {
@@ -49,7 +53,7 @@ function executionId(text: string): string {
 
 async function fetchPipelines(gate: GateClient, { application = '', pipeline, latest }: PullFlags): Promise<Pulled[]> {
   const all = (await gate.pipelines(application)).map((data) => ({ name: String(data.name ?? data.id), data }));
-  // Gate answers an empty list for an application that does not exist.
+  // Gate returns an empty list for an application that does not exist.
   if (all.length === 0) throw new UsageError(`Gate has no pipelines for the application "${application}".`);
   if (pipeline === undefined) return all;
 
@@ -65,8 +69,30 @@ async function fetchPipelines(gate: GateClient, { application = '', pipeline, la
   return [{ name: String(data.id), data }];
 }
 
+/** The templates that configs use, each version once. One that cannot be fetched does not hold back the pipelines. */
+async function fetchTemplates(gate: GateClient, pipelines: readonly Pulled[]): Promise<Pulled[]> {
+  const templates = new Map<string, Pulled | undefined>();
+  for (const { name, data } of pipelines.filter(({ data }) => data.schema === 'v2')) {
+    const { text, id, tag, digest } = referenceOf(data);
+    if (text === undefined || templates.has(text)) continue;
+    templates.set(text, undefined);
+    try {
+      if (id === undefined) throw new UsageError(`${text} is an artifact, which Gate does not keep.`);
+      const version = digest === undefined ? { ...(tag !== undefined && { tag }) } : { digest };
+      // The file says which version it is, so that each config finds its own.
+      const template = mergeMaps(await gate.template(id, version), version as JsonMap);
+      const stem = [id, digest?.slice(0, 12) ?? tag].filter(Boolean).join('.');
+      templates.set(text, { name: `${stem}.template`, data: template });
+    } catch (error) {
+      if (!(error instanceof UsageError)) throw error;
+      printWarning(`The template of "${name}" was not saved. ${error.message}`);
+    }
+  }
+  return [...templates.values()].filter((template) => template !== undefined);
+}
+
 /** One file for each, unless `out` is a single file, which then holds a list of several. */
-function arrange(pulled: readonly Pulled[], out: string, known: readonly string[]): Saved[] {
+function arrange(pulled: readonly Pulled[], out: string, known: Secrets): Saved[] {
   const items = pulled.map(({ name, data }) => ({ name, ...maskSecrets(data, known) }));
   const toText = (value: unknown): string => `${stringifyJson(value, { indent: 2 })}\n`;
   if (out === '-' || /\.json$/i.test(out)) {
@@ -105,8 +131,13 @@ export async function pull(execution: string | undefined, flags: PullFlags): Pro
   const gate = createGateClient(access);
   const pulled = id === undefined ? await fetchPipelines(gate, flags) : [{ name: id, data: await gate.execution(id) }];
 
+  const isExecution = id !== undefined || flags.latest === true;
+  if (!isExecution) pulled.push(...(await fetchTemplates(gate, pulled)));
+
+  const known = createSecrets();
   const { token = '', password = '' } = access.credentials;
-  const files = arrange(pulled, flags.out ?? (id || flags.latest ? 'executions' : 'pipelines'), [token, password]);
+  for (const secret of [token, password]) if (secret.length >= MIN_MASKED_LOGIN) known.add(secret);
+  const files = arrange(pulled, flags.out ?? (isExecution ? 'executions' : 'pipelines'), known);
   const changed = files.find(
     ({ file, text }) => file !== '-' && existsSync(file) && readFileSync(file, 'utf8') !== text,
   );

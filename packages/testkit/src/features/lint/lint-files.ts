@@ -1,28 +1,30 @@
-import { didYouMean, UsageError } from '@org/core/basics';
+import { resolve } from 'node:path';
+import { UsageError } from '@org/core/basics';
 import { FileError, isModuleName } from '@org/loader';
 import type { ExpressionFunction } from '@org/stage-kit';
 import { declared, declaredStages, namespaceOf, toPlugin } from '@org/stage-kit/runtime';
-import { findFiles, type FoundFile } from '../../documents/find-files.ts';
+import { FileTally, findFiles, type FoundFile, isDataName, readFound } from '../../documents/find-files.ts';
+import { referenceOf, schemaProblem, templateFor } from '../../documents/find-template.ts';
 import {
+  errorAt,
+  isScenarioFileName,
   type Item,
   KIND_NAMES,
   type KnownItem,
   readContents,
   readItems,
-  templateFor,
-  UnknownContentsError,
 } from '../../documents/read-contents.ts';
 import { saveFile } from '../../documents/save-file.ts';
 import { loadUserPlugin } from '../../documents/user-modules.ts';
 import { type CiFlags, formatAnnotation, wantsAnnotations } from '../../reporters/github.ts';
-import { formatSarif } from '../../reporters/sarif.ts';
-import { isWorthReading } from '../../scenarios/find-jobs.ts';
-import { EXIT, type ExitStatus, print, printAside, printError } from '../../terminal/output.ts';
+import { formatSarif, type Refusal } from '../../reporters/sarif.ts';
+import { EXIT, type ExitStatus, print, printAside, printError, printWarning } from '../../terminal/output.ts';
 import { type Colors, colorsFor, count, printable } from '../../terminal/text.ts';
+import { applySettings, ruleProblem } from './accepted-findings.ts';
 import type { Extensions } from './analysis.ts';
 import type { Finding } from './finding.ts';
 import { lintConfig, lintItem } from './lint-item.ts';
-import { isRuleName, RULES } from './rule-list.ts';
+import { RULES } from './rule-list.ts';
 
 export interface LintFlags extends CiFlags {
   readonly plugin?: readonly string[];
@@ -33,41 +35,46 @@ export interface LintFlags extends CiFlags {
   readonly sarif?: string;
 }
 
-/** Does some work, or reports its bad input and gives nothing. */
-type Attempt = <Result>(work: () => Result[]) => Result[];
-
-const IN_FOLDERS = '**/*.{json,jsonc,yml,yaml}';
+/** Does some work on a file, or reports its bad input and returns nothing. */
+type Attempt = <Result>(file: string, work: () => Result[]) => Result[];
 
 function disabledRules({ disable = [] }: LintFlags): Set<string> {
   const names = disable.flatMap((list) => list.split(',')).map((name) => name.trim());
-  const unknown = names.find((name) => !isRuleName(name));
-  if (unknown === undefined) return new Set(names);
-  const known = Object.keys(RULES);
-  throw new UsageError(
-    `There is no rule "${unknown}".${didYouMean(unknown, known) || ` The rules are: ${known.join(', ')}.`}`,
-  );
+  const problem = names.map(ruleProblem).find(Boolean);
+  if (problem !== undefined) throw new UsageError(problem);
+  return new Set(names);
 }
 
-/** A template that a config uses is linted with it, and any other by itself. */
+/** A template that a config uses is linted with it, and any other by itself. Returns the findings of each. */
 function lintItems(
   items: readonly KnownItem[],
   given: readonly Item[],
   extensions: Extensions,
   attempt: Attempt,
-): Finding[] {
+): Finding[][] {
   const found = items.filter(({ kind }) => kind === 'template');
-  const used = new Set<unknown>();
+  const keyOf = ({ file, data }: Item): string => JSON.stringify([resolve(file), data.id, data.tag]);
+  const used = new Set<string>();
   const ofConfigs = items
     .filter(({ kind }) => kind === 'templateConfig')
     .flatMap((config) =>
-      attempt(() => {
-        const template = templateFor(config, given.length > 0 ? given : found);
-        used.add(template);
-        return lintConfig(config, template, extensions);
+      attempt(config.file, () => {
+        // A reference to an artifact has no id to compare, so the one template among the files is taken for it.
+        const isLone = found.length === 1 && given.length === 0 && referenceOf(config.data).id === undefined;
+        const template = templateFor(config, isLone ? found : given, found);
+        used.add(keyOf(template));
+        return [lintConfig(config, template, extensions)];
       }),
     );
-  const others = items.filter((item) => item.kind !== 'templateConfig' && !used.has(item));
-  return [...ofConfigs, ...others.flatMap((item) => attempt(() => lintItem(item, extensions)))];
+  const others = items.filter(
+    (item) => item.kind === 'pipeline' || (item.kind === 'template' && !used.has(keyOf(item))),
+  );
+  const lintAlone = (item: KnownItem): Finding[][] => {
+    const problem = item.kind === 'template' ? schemaProblem(item) : undefined;
+    if (problem) throw errorAt(item, ['schema'], problem);
+    return [lintItem(item, extensions)];
+  };
+  return [...ofConfigs, ...others.flatMap((item) => attempt(item.file, () => lintAlone(item)))];
 }
 
 /** In the order of their lines. Two configs of one template find the same things in it. */
@@ -80,29 +87,44 @@ function inOrder(findings: readonly Finding[]): Finding[] {
 
 /** `testkit lint`. A file with bad input does not keep the others from being linted. */
 export async function lintFiles(args: readonly string[], flags: LintFlags): Promise<ExitStatus> {
-  let hasBadInput = false;
-  const attempt: Attempt = (work) => {
+  const tally = new FileTally();
+  const refusals: Refusal[] = [];
+  const attempt: Attempt = (file, work) => {
     try {
       return work();
     } catch (error) {
       if (!(error instanceof UsageError)) throw error;
       printError(error.message);
-      hasBadInput = true;
+      tally.refuse(file);
+      const place =
+        error instanceof FileError ? { file: error.file, line: error.line, column: error.column } : { file };
+      refusals.push({ ...place, message: error instanceof FileError ? error.problem : error.message });
       return [];
     }
   };
 
   const disabled = disabledRules(flags);
-  const files = await findFiles(args, IN_FOLDERS);
+  const files = await findFiles(args, isDataName);
   const modules = files.filter(({ path, named }) => named && isModuleName(path)).map(({ path }) => path);
   const extensions = await loadExtensions([...(flags.plugin ?? []), ...modules]);
   const templates = (flags.template ?? []).flatMap((file) => readItems(file, 'template'));
-  const items = files.flatMap((file) => attempt(() => readSubjects(file)));
-  if (items.length === 0 && !hasBadInput) throw new UsageError(`Found no pipeline or template in ${args.join(', ')}.`);
+  const items = files.flatMap((file) => attempt(file.path, () => readLintable(file, tally)));
+  if (items.length === 0 && refusals.length === 0) {
+    throw tally.nothingFound(`Found no pipeline or template in ${args.join(', ')}.`);
+  }
+  for (const note of tally.notes) printAside(note);
 
-  const findings = inOrder(lintItems(items, templates, extensions, attempt).filter(({ rule }) => !disabled.has(rule)));
-  printFindings(findings, items.length, flags);
-  if (hasBadInput) return EXIT.badInput;
+  const linted = lintItems(items, templates, extensions, attempt);
+  const { open, accepted, warnings } = await applySettings(inOrder(linted.flat()), items);
+  const findings = open.filter(({ rule }) => !disabled.has(rule));
+  for (const warning of warnings) printWarning(warning);
+  const summary = [
+    formatTotals(findings, linted.length),
+    accepted > 0 && `${count(accepted, 'finding')} accepted.`,
+    tally.describe(),
+  ];
+  printFindings(findings, refusals, summary.filter(Boolean).join(' '), flags);
+  if (refusals.length > 0) return EXIT.badInput;
   return findings.some(({ severity }) => severity === 'error' || !flags.allowWarnings) ? EXIT.failed : EXIT.ok;
 }
 
@@ -123,23 +145,19 @@ async function loadExtensions(names: readonly string[]): Promise<Extensions> {
 const LINTED: readonly KnownItem['kind'][] = ['pipeline', 'template', 'templateConfig'];
 
 /** The pipelines, templates and configs in a file. Anything else is an error only in a file that was named. */
-function readSubjects({ path, named }: FoundFile): KnownItem[] {
-  try {
-    if (isModuleName(path) || !(named || isWorthReading(path))) return [];
-    const contents = readContents(path);
-    const items = contents.kind === 'data' ? contents.items : [];
-    // A shell's *.yml names the scenarios beside the pipelines too.
-    const other = items.find(({ kind }) => !LINTED.includes(kind) && kind !== 'scenario');
-    if (!other || !named) return items.filter(({ kind }) => LINTED.includes(kind));
-    throw new FileError(
-      path,
-      `Expected a pipeline or a template, but this is ${KIND_NAMES[other.kind]}.`,
-      other.locate([]),
-    );
-  } catch (error) {
-    if (!named && error instanceof UnknownContentsError) return [];
-    throw error;
+function readLintable({ path, named }: FoundFile, tally: FileTally): KnownItem[] {
+  if (isModuleName(path) || (!named && isScenarioFileName(path))) return [];
+  const contents = named ? readContents(path) : readFound(path);
+  const items = 'items' in contents ? contents.items : [];
+  const execution = items.find(({ kind }) => kind === 'execution');
+  if (execution && named) {
+    throw errorAt(execution, [], `Expected a pipeline or a template, but this is ${KIND_NAMES.execution}.`);
   }
+  const lintable = items.filter(({ kind }) => LINTED.includes(kind));
+  if (lintable.length > 0) tally.check(path);
+  // Scenarios lie beside their pipelines, and are not news.
+  else if (items[0]?.kind !== 'scenario') tally.skip('note' in contents ? contents.note : undefined);
+  return lintable;
 }
 
 function formatFinding(
@@ -150,30 +168,27 @@ function formatFinding(
   return `${bold(printable(`${file}:${line}:${column}`))}: ${label}: ${printable(message)} ${dim(`[${rule}]`)}`;
 }
 
-function formatTotals(findings: readonly Finding[], subjects: number): string {
+function formatTotals(findings: readonly Finding[], pipelines: number): string {
+  if (pipelines === 0) return 'Nothing was linted.';
   const errors = findings.filter(({ severity }) => severity === 'error').length;
-  const found =
-    findings.length === 0
-      ? 'No findings'
-      : `${count(errors, 'error')} and ${count(findings.length - errors, 'warning')}`;
-  return `${found} in ${count(subjects, 'pipeline')}.`;
+  const found = `${count(errors, 'error')} and ${count(findings.length - errors, 'warning')}`;
+  return `${findings.length === 0 ? 'No findings' : found} in ${count(pipelines, 'pipeline')}.`;
 }
 
-function printFindings(findings: readonly Finding[], subjects: number, flags: LintFlags): void {
+function printFindings(
+  findings: readonly Finding[],
+  refusals: readonly Refusal[],
+  summary: string,
+  flags: LintFlags,
+): void {
   const colors = colorsFor(process.stdout);
-  if (flags.json)
-    print(
-      JSON.stringify(
-        findings.map(({ column: _column, ...finding }) => finding),
-        null,
-        2,
-      ),
-    );
-  else if (subjects > 0)
-    print([...findings.map((each) => formatFinding(each, colors)), formatTotals(findings, subjects)].join('\n'));
+  const withoutColumns = findings.map(({ column: _column, ...finding }) => finding);
+  if (flags.json) print(JSON.stringify(withoutColumns, null, 2));
+  else print([...findings.map((each) => formatFinding(each, colors)), summary].join('\n'));
   if (wantsAnnotations(flags.github)) {
-    for (const finding of findings)
-      (flags.json ? printAside : print)(formatAnnotation({ ...finding, title: finding.rule }));
+    const say = flags.json ? printAside : print;
+    for (const finding of findings) say(formatAnnotation({ ...finding, title: finding.rule }));
+    for (const refusal of refusals) say(formatAnnotation({ ...refusal, severity: 'error', title: 'Not linted' }));
   }
-  if (flags.sarif !== undefined) saveFile(flags.sarif, formatSarif(findings, RULES));
+  if (flags.sarif !== undefined) saveFile(flags.sarif, formatSarif(findings, RULES, refusals));
 }

@@ -3,7 +3,7 @@ import { createProject } from '../../../../../test-support/project.ts';
 import { stageThat } from '../../harness/fixtures/stages.ts';
 import { runStage } from '../../index.ts';
 import { serve } from '../../runtime/http/fixtures/server.ts';
-import { recordScenario } from './record-scenario.ts';
+import { recordScenario } from './record.ts';
 
 const STAGE = `export default {
   type: 'job',

@@ -34,7 +34,7 @@ function chooseExecutions(file: string, id: string | undefined): SavedExecution[
   const started = chosen.filter(({ stages }) => stages.some((stage) => stage.status !== 'NOT_STARTED'));
   if (started.length === 0) throw new FileError(file, 'No stage had started, so there is nothing to replay.');
   if (started.length < chosen.length)
-    printAside(`Passed over ${count(chosen.length - started.length, 'execution')} in which no stage had started.`);
+    printAside(`Skipped ${count(chosen.length - started.length, 'execution')} in which no stage had started.`);
   return started;
 }
 

@@ -7,7 +7,7 @@ export interface SavedExecution extends Execution {
   readonly startTime: number;
   /** The stages of its pipeline, without the synthetic ones. */
   readonly topLevel: readonly StageExecution[];
-  /** The last moment of which it tells. */
+  /** The latest time in it. */
   readonly lastTime: number;
 }
 

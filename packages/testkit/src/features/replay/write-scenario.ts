@@ -10,6 +10,8 @@ import { type Scenario, SCENARIO_VERSION } from '../../scenarios/scenario.ts';
 /** Starts the description of what a command wrote, which alone may be written over. */
 const WRITTEN_BY = 'Written by testkit';
 
+const LOOK_ALIKE = /[^\S \t\n]|[\u200B\u2060]|^[\u2013-\u2022]/;
+
 /** Refuses, before any work is done, a file that could not be read back or that holds somebody's work. */
 export function checkTarget(file: string): void {
   if (!/\.(ya?ml|json)$/i.test(file)) throw new FileError(file, 'A scenario is saved as .yml, .yaml or .json.');
@@ -23,7 +25,8 @@ function toYaml(json: string): string {
   document.setSchema('1.1');
   visit(document, {
     Collection: (_key, node) => void (node.flow = node.items.length === 0),
-    Scalar: (_key, node) => void (node.type = undefined),
+    // Unquoted, typographic quotes and no-break spaces would be refused as a mistake in pasting.
+    Scalar: (_key, node) => void (node.type = LOOK_ALIKE.test(String(node.value)) ? 'QUOTE_DOUBLE' : undefined),
   });
   return document.toString({ directives: false, lineWidth: 120 });
 }

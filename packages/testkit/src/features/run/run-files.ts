@@ -1,4 +1,5 @@
 import { UsageError } from '@org/core/basics';
+import { FileTally } from '../../documents/find-files.ts';
 import { type CiFlags, formatAnnotation, wantsAnnotations } from '../../reporters/github.ts';
 import { type JobResult, judgeRun, type Problem, resultOfError, showPlace } from '../../reporters/job-result.ts';
 import { causeOf, formatProblem, formatRun, formatTotals, formatVerdict } from '../../reporters/terminal.ts';
@@ -13,7 +14,7 @@ import { EXIT, type ExitStatus, print, printAside, printError } from '../../term
 import { showProgress } from '../../terminal/progress.ts';
 import { takeStrayErrors } from '../../terminal/stray-errors.ts';
 import { colorsFor, printable } from '../../terminal/text.ts';
-import type { RecordFlags } from '../replay/record-job.ts';
+import type { RecordFlags } from '../replay/record.ts';
 
 export interface RunFlags extends RecordFlags, CiFlags {
   readonly json?: boolean;
@@ -38,11 +39,14 @@ export async function runFiles(args: readonly string[], flags: RunFlags): Promis
   const outcomes: JobResult[] = [];
   // A recording must not be answered by the mocks of the last one.
   const wanted = flags.record && !flags.scenario ? { ...flags, scenarios: false } : flags;
-  const jobs = await findJobs(args, wanted, (file, error) => {
+  const onError = (file: string, error: unknown): void => {
     const outcome = resultOfError({ file }, error);
     // A folder leads to a broken scenario file twice: by itself, and through the file that it lies beside.
     if (!outcomes.some(({ problems }) => problems[0]?.message === outcome.problems[0]?.message)) outcomes.push(outcome);
-  });
+  };
+  const tally = new FileTally();
+  const jobs = await findJobs(args, wanted, onError, tally);
+  for (const note of tally.notes) printAside(note);
   if (flags.record && jobs.length > 1) throw new UsageError(`--record takes one run, but there are ${jobs.length}.`);
   if (flags.realTime && !flags.record) throw new UsageError('--real-time goes with --record.');
   const isMany = outcomes.length + jobs.length > 1;
@@ -54,6 +58,9 @@ export async function runFiles(args: readonly string[], flags: RunFlags): Promis
     outcomes.push(outcome);
   }
   if (isMany && !flags.json) print(formatTotals(outcomes, colorsFor(process.stdout)));
+  for (const { file, verdict, result } of outcomes) if (verdict === 'error' && !result) tally.refuse(file);
+  const files = tally.describe();
+  if (files !== undefined && (isMany || outcomes[0]?.result) && !flags.json) print(files);
   if (flags.coverage) (await import('../check/pipeline/coverage.ts')).printCoverage(outcomes, flags);
   if (flags.junit !== undefined || flags.html !== undefined) {
     await (await import('./write-reports.ts')).writeReports(args.join(' '), outcomes, flags);
@@ -62,7 +69,7 @@ export async function runFiles(args: readonly string[], flags: RunFlags): Promis
 }
 
 async function runAsAsked(job: Job, hooks: RunHooks, flags: RunFlags): Promise<ScenarioResult> {
-  if (flags.record) return (await import('../replay/record-job.ts')).recordJob(job, hooks, flags);
+  if (flags.record) return (await import('../replay/record.ts')).recordJob(job, hooks, flags);
   if (flags.viaHost) return (await import('../via-host/run-via-host.ts')).runViaHost(job.scenario, hooks);
   return runScenario(job.scenario, hooks);
 }

@@ -158,7 +158,7 @@ async function listen(server: Server, port: number): Promise<string> {
 
 /** Serves saved executions until the process is told to stop. */
 export async function serve(args: readonly string[], port: number): Promise<ExitStatus> {
-  const files = await findFiles(args, '**/*.json');
+  const files = await findFiles(args, (name) => /\.json$/i.test(name));
   const items = files.flatMap(({ path }) => readItems(path, 'execution'));
   const runs = items.map(({ data }) => describeSavedExecution(String(data.name), stringifyJson(data)));
   const executions = byId(items);

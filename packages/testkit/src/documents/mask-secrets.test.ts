@@ -1,12 +1,18 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { createSecrets } from '@org/core/basics';
 import { readDocument } from '@org/loader';
 import { describe, expect, it } from 'vitest';
-import { needs, REAL_FILES } from '../../../../../test-support/needs.ts';
-import { itemsIn } from '../../documents/read-contents.ts';
+import { needs, REAL_FILES } from '../../../../test-support/needs.ts';
+import { itemsIn } from './read-contents.ts';
 import { maskSecrets } from './mask-secrets.ts';
 
-const masked = (data, known) => maskSecrets(data, known).data;
+function masked(data, known = []) {
+  const secrets = createSecrets();
+  for (const secret of known) secrets.add(secret);
+  return maskSecrets(data, secrets).data;
+}
+
 const filler = 'a1'.repeat(18);
 
 describe('masking likely secrets', () => {

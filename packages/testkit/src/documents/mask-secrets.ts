@@ -1,6 +1,15 @@
-import { createSecrets, formatPath, MASK } from '@org/core/basics';
+// Masks the secrets in everything that is saved: by `pull`, `replay --save` and `run --record`. The rules are core's.
+import {
+  couldBeSecret,
+  createSecrets,
+  formatPath,
+  isSecretEntry,
+  isSecretItem,
+  MASK,
+  maskLikelySecrets,
+  type Secrets,
+} from '@org/core/basics';
 import { isMap, type JsonMap, type JsonValue, keysOf, NumberBox, setKey } from '@org/expression';
-import { couldBeSecret, maskInText, namesSecret, type OnSecret } from './secret-text.ts';
 
 type Path = readonly (string | number)[];
 type Leaf = (value: JsonValue, path: Path, place: Place) => JsonValue;
@@ -8,8 +17,9 @@ type Leaf = (value: JsonValue, path: Path, place: Place) => JsonValue;
 /** What the keys around a value say about it. */
 type Place = 'plain' | 'secret' | 'base64';
 
-/** A shorter secret is masked where it stands, but elsewhere the same letters are likely something else. */
-const MIN_SPREAD_LENGTH = 8;
+/** A short word or number is masked where it is a secret, but elsewhere the same letters are likely something else. */
+const COMMON_TEXT = /^([A-Za-z][a-z-]{0,6}|\d{1,7})$/;
+const WORD = /^[A-Za-z][a-z -]{0,15}$/;
 
 /** A weak password may equal one of these, and masking them would break the pipeline. */
 const IDENTIFIERS = new Set(['id', 'refId', 'type', 'name', 'application', 'status', 'account', 'namespace']);
@@ -19,30 +29,21 @@ const MANIFEST_DATA =
   /^((?:data|stringData):)[^\n]*(?:\n(?: +[^\n]*)?)*?(?=\n\S|\n?$(?![^]))|("(?:data|stringData)": *)\{[^}]*\}/gm;
 
 function placeOf(map: JsonMap, key: string, inherited: Place): Place {
-  if (map.kind === 'Secret' && (key === 'data' || key === 'stringData')) return 'secret';
-  // Kubernetes has maps under such names that only refer to a secret, as in `secret: { secretName }`.
-  const value = map[key];
-  if (namesSecret(key) && !isMap(value) && !(Array.isArray(value) && value.some(isMap))) return 'secret';
-  const name = map.name ?? map.key;
-  if (/^(value|default|defaultValue)$/.test(key) && typeof name === 'string' && namesSecret(name)) return 'secret';
+  if (isSecretEntry(map, key)) return 'secret';
   return key === 'reference' && map.type === 'embedded/base64' ? 'base64' : inherited;
-}
-
-/** In a container's `args`, the value of `--password` is the next item. */
-function placeOfItem(list: readonly JsonValue[], index: number, inherited: Place): Place {
-  const [flag, item] = [list[index - 1], list[index]];
-  const followsFlag = typeof flag === 'string' && /^--?[\w.-]+$/.test(flag) && namesSecret(flag);
-  return followsFlag && !isMap(item) && !String(item).startsWith('-') ? 'secret' : inherited;
 }
 
 function mapLeaves(value: JsonValue, change: Leaf, path: Path = [], place: Place = 'plain'): JsonValue {
   if (Array.isArray(value)) {
-    return value.map((item, index) => mapLeaves(item, change, [...path, index], placeOfItem(value, index, place)));
+    return value.map((item, index) =>
+      mapLeaves(item, change, [...path, index], isSecretItem(value, index) ? 'secret' : place),
+    );
   }
   if (!isMap(value)) return change(value, path, place);
   const copy: JsonMap = {};
   for (const key of keysOf(value)) {
-    setKey(copy, key, mapLeaves(value[key] ?? null, change, [...path, key], placeOf(value, key, place)));
+    if (value[key] === undefined) continue;
+    setKey(copy, key, mapLeaves(value[key], change, [...path, key], placeOf(value, key, place)));
   }
   return copy;
 }
@@ -67,21 +68,22 @@ function emptySecretManifests(text: string): string {
   return manifests.map((manifest) => (SECRET_MANIFEST.test(manifest) ? emptied(manifest) : manifest)).join('');
 }
 
-function maskLeaf(value: JsonValue, place: Place, onSecret: OnSecret): JsonValue {
+function maskLeaf(value: JsonValue, place: Place, onSecret: (secret: string) => void): JsonValue {
   if (place === 'secret' && (typeof value === 'number' || value instanceof NumberBox)) return MASK;
   if (typeof value !== 'string') return value;
-  if (place !== 'secret') return changeText(value, place, (text) => maskInText(emptySecretManifests(text), onSecret));
-  if (!couldBeSecret(value)) return maskInText(value, onSecret);
+  if (place !== 'secret')
+    return changeText(value, place, (text) => maskLikelySecrets(emptySecretManifests(text), onSecret));
+  if (!couldBeSecret(value)) return maskLikelySecrets(value, onSecret);
   onSecret(value.replace(/^(Bearer|Basic|token) +/i, ''));
   return MASK;
 }
 
 /**
- * Masks what is likely a secret in a pipeline or execution, by its name or its form, and then wherever else the same
- * text stands. Expressions stay, so the result still runs. `known` are secrets to mask in any case.
+ * Masks what is likely a secret, by its name or its form, and then wherever else the same text appears. Expressions
+ * stay, so the result still runs. `known` secrets are masked in any case.
  */
-export function maskSecrets(data: JsonMap, known: readonly string[] = []): { data: JsonValue; paths: string[] } {
-  const found = new Set(known);
+export function maskSecrets<Data extends object>(data: Data, known?: Secrets): { data: Data; paths: string[] } {
+  const found = new Set<string>();
   const paths = new Set<string>();
   const noting =
     (change: Leaf): Leaf =>
@@ -92,12 +94,12 @@ export function maskSecrets(data: JsonMap, known: readonly string[] = []): { dat
     };
 
   const first: Leaf = (value, _path, place) => maskLeaf(value, place, (secret) => found.add(secret));
-  const masked = mapLeaves(data, noting(first));
-  const secrets = createSecrets();
-  for (const secret of found) if (secret.length >= MIN_SPREAD_LENGTH) secrets.add(secret);
+  const masked = mapLeaves(data as JsonValue, noting(first));
+  const secrets = known?.copy() ?? createSecrets();
+  for (const secret of found) if (!COMMON_TEXT.test(secret)) secrets.add(secret);
   const spread: Leaf = (value, path, place) =>
-    typeof value !== 'string' || IDENTIFIERS.has(String(path.at(-1)))
+    typeof value !== 'string' || (IDENTIFIERS.has(String(path.at(-1))) && WORD.test(value))
       ? value
       : changeText(value, place, secrets.maskText);
-  return { data: mapLeaves(masked, noting(spread)), paths: [...paths] };
+  return { data: mapLeaves(masked, noting(spread)) as Data, paths: [...paths] };
 }
