@@ -16,7 +16,7 @@ describe('what a file holds', () => {
     ['{ schema: v2, variables: [], pipeline: { stages: [] } }', 'template'],
     ['{ schema: v2, template: { reference: a }, stages: [] }', 'templateConfig'],
     ['expect: { status: SUCCEEDED }', 'scenario'],
-  ])('is told from the keys of %s', (text, kind) => {
+  ])('is recognised by the keys of %s', (text, kind) => {
     expect(itemsOf(text)[0].kind).toBe(kind);
   });
 
@@ -49,6 +49,53 @@ describe('what a file holds', () => {
     ['stages: []\napplication: "{{ app }}"', /:2:1: This is an unrendered Jinja or Helm template/],
   ])('is refused for %j', (text, message) => {
     expect(() => itemsOf(text)).toThrow(message);
+  });
+
+  it('may be a dinghyfile, whose pipelines are in its application and know their lines', () => {
+    const text = 'application: shop\npipelines:\n- name: a\n  stages: [{ refId: 1 }]\n- { name: b, application: own }';
+    const items = itemsOf(text, 'dinghyfile');
+    expect(items.map(({ kind, data }) => `${kind} ${data.application}`)).toEqual(['pipeline shop', 'pipeline own']);
+    expect(items[0].locate(['stages', 0]).line).toBe(4);
+  });
+
+  it("may be Armory's Pipeline resource among others, in either of its forms", () => {
+    const head = 'apiVersion: pacrd.armory.spinnaker.io/v1alpha1\nmetadata: { name: release }';
+    const stages = `
+  - type: deployManifest
+    properties:
+      refId: 1.10
+      manifests: ['kind: Service']
+  - { type: Wait, refId: '2', wait: { waitTime: 30 } }`;
+    const [item, ...others] = itemsOf(
+      `${head}\nkind: Pipeline\nspec:\n  stages:${stages}\n---\n${head}\nkind: Application`,
+    );
+    expect(others).toEqual([]);
+    expect(item.value).toEqual({
+      name: 'release',
+      application: 'app',
+      stages: [
+        { type: 'deployManifest', refId: '1.10', manifests: [{ kind: 'Service' }], requisiteStageRefIds: [] },
+        { type: 'wait', refId: '2', waitTime: 30, requisiteStageRefIds: [] },
+      ],
+    });
+    expect(item.locate(['stages', 0, 'manifests']).line).toBe(9);
+  });
+
+  it.each([
+    ['dinghyfile', '{ "application": "a", "pipelines": [{ "name": "{{ var \\"name\\" }}" }] }', /Dinghy template/],
+    ['dinghyfile', '{ "application": "a", "pipelines": [] }', /has no pipelines/],
+    ['pipeline.json', '{ "type": "ec2", "env": ["prod"] }', /Foremast/],
+    ['a.jsonnet', '{ stages: [] }', /This is Jsonnet/],
+    ['a.tf.json', '{ "resource": { "spinnaker_pipeline": {} } }', /Terraform/],
+    ['a.yml', 'stages: [build]\nunit: { script: [make] }', /GitLab/],
+    ['a.yml', 'stages: [{ stage: Build, jobs: [] }]', /Azure/],
+    ['a.yml', 'apiVersion: tekton.dev/v1\nkind: Pipeline', /Kubernetes resource of kind Pipeline \(tekton/],
+    ['a.yml', 'application: shop\nenvironments: []', /Keel/],
+    ['a.yml', 'application: shop\npipeline: { stages: [] }', /Expected a pipeline/],
+    ['a.yml', 'application: shop\nstagse: [{ refId: 1 }]', /Should "stagse"/],
+    ['a.json', `{ "stages": [${'{},'.repeat(10_000)}{}] }`, /over 10000 stages/],
+  ])('is never taken for an empty pipeline: %s, %#', (name, text, message) => {
+    expect(() => itemsOf(text, name)).toThrow(message);
   });
 
   it('is named when another kind was wanted', () => {

@@ -1,3 +1,5 @@
+import { createRequire } from 'node:module';
+import Ajv from 'ajv';
 import { afterEach, expect, test, vi } from 'vitest';
 import { RULES } from '../features/lint/rule-list.ts';
 import { showProgress } from '../terminal/progress.ts';
@@ -62,4 +64,23 @@ test('a log gets progress only once a run is slow, and none after it ends', () =
   progress.stop();
   vi.advanceTimersByTime(60_000);
   expect(lines).toEqual(['p.json: 0 stages ended, 0 calls, at 0s, in "Bake"\n']);
+});
+
+test('SARIF meets its schema, escapes what a viewer would expand, and names the files that were refused', () => {
+  const require = createRequire(import.meta.url);
+  const ajv = new Ajv({ schemaId: 'auto', meta: require('ajv/lib/refs/json-schema-draft-04.json') });
+  const validate = ajv.compile(require('@microsoft/jest-sarif/lib/schemas/sarif-2.1.0-rtm.5.json'));
+  const finding = { file: 'é b/#1.json', line: 2, column: 3, rule: 'a', severity: 'error', message: '${x[0]}(y) {0}' };
+  const findings = [finding, { ...finding, file: '-', message: '[see](here)' }];
+  const refusals = [{ file: 'big.json', message: 'Too large.' }];
+  const log = JSON.parse(formatSarif(findings, { a: { severity: 'error', finds: 'A' } }, refusals));
+  expect(validate(log), JSON.stringify(validate.errors)).toBe(true);
+  expect(validate({ ...log, runs: [{ ...log.runs[0], columnKind: 'bytes' }] })).toBe(false);
+
+  const [{ results, invocations, columnKind }] = log.runs;
+  expect(results.map(({ message }) => message.text)).toEqual(['${{x[0]}}(y) {{0}}', '\\[see\\](here)']);
+  expect(columnKind).toBe('utf16CodeUnits');
+  expect(invocations).toMatchObject([
+    { executionSuccessful: false, toolExecutionNotifications: [{ message: { text: 'Too large.' } }] },
+  ]);
 });

@@ -1,4 +1,4 @@
-import { basename, join } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { expect, test } from 'vitest';
 import { createProject } from '../../../../test-support/project.ts';
 import { ECHO, PIPELINE } from '../cli/fixtures/samples.ts';
@@ -27,6 +27,25 @@ test('a folder gives each scenario once, and passes over what is not ours withou
     'node_modules/x/c.yml': PIPELINE,
   });
   expect(await titles(['.'])).toEqual(['a.yml one', 'a.yml two', 'b.yml']);
+});
+
+test("a search loads no other tool's code, whatever its name", async () => {
+  const ran = 'throw new Error("ran"); export default definePlugin({});';
+  const files = { 'plugin.ts': ran, 'login.js': ran, 'login.scenario.js': ran, 'e2e/scenarios.ts': ran };
+  expect(await inFolder({ ...files, 'a.yml': PIPELINE }).titles(['.'])).toEqual(['a.yml']);
+});
+
+test('a config gets its template from anywhere in the search, and a v1 template is named', async () => {
+  const { jobs, path } = inFolder({
+    'apps/shop/a.yml': "{ schema: v2, template: { reference: 'spinnaker://soak' } }",
+    'shared/t.yml': '{ schema: v2, id: soak, pipeline: { stages: [] } }',
+    'v1.yml': "{ schema: '1', id: old, stages: [] }",
+  });
+  for (const args of [['.'], ['apps/shop/a.yml', 'shared/t.yml']]) {
+    expect((await jobs(args)).map(({ scenario }) => resolve(scenario.template[0]))).toEqual([path('shared/t.yml')]);
+  }
+  await expect(jobs(['shared/t.yml'])).rejects.toThrow('Run a config that uses it');
+  await expect(jobs(['v1.yml'])).rejects.toThrow('v1 (Jinja)');
 });
 
 test('a broken pipeline in a folder is an error, as is a folder with nothing to run', async () => {

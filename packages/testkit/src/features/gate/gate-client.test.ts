@@ -36,7 +36,7 @@ describe('the Gate client', () => {
     await expect(fetchExecution({}, { WHO: 'ann' }, spin.replace('true', 'false'))).rejects.toThrow('wants a login');
   });
 
-  it.each([302, 401])("trades spin's cached token for a session where Gate answers %i", async (status) => {
+  it.each([302, 401])("trades spin's cached token for a session where Gate returns %i", async (status) => {
     const { url } = await startFakeGate({
       guard({ url: path, headers }, response) {
         if (headers.cookie === 'SESSION=abc=; lb=1') return;
@@ -49,6 +49,47 @@ describe('the Gate client', () => {
     });
     const spin = 'auth: { enabled: true, oauth2: { cachedToken: { access_token: cached } } }';
     await expect(fetchExecution({ gateUrl: url }, {}, spin)).resolves.toMatchObject(FOUND);
+  });
+
+  it.each([
+    ['ldap: { username: ann }', { GATE_PASSWORD: 'pw' }, { username: 'ann', password: 'pw' }],
+    ['basic: { username: ann, password: old }', { GATE_PASSWORD: 'pw' }, { username: 'ann', password: 'pw' }],
+    ['basic: { username: ann, password: pw }', { GATE_USER: 'ann' }, { username: 'ann', password: 'pw' }],
+    ['iap: { cachedToken: { idToken: id } }', {}, { token: 'id' }],
+    ['iap: { iapIdToken: own, cachedToken: { idToken: id } }', {}, { token: 'own' }],
+    ['google_service_account: { cachedToken: { access_token: a } }', {}, { token: 'a' }],
+  ])("takes spin's %s with the variables %j", (auth, env, credentials) => {
+    const spin = `auth: { enabled: true, ${auth} }`;
+    expect(access({ gateUrl: 'https://a.example.com' }, env, spin).credentials).toEqual(credentials);
+  });
+
+  it("names what spin's config lacks", async () => {
+    const { url: gateUrl } = await startFakeGate({ guard: needsHeader('Bearer id') });
+    const auth = (text) => `auth: { enabled: true, ${text} }`;
+    expect(() => access({ gateUrl }, {}, auth('ldap: { username: ann }'))).toThrow('no password for "ann"');
+    await expect(fetchExecution({ gateUrl }, {}, auth('iap: { iapClientId: a }'))).rejects.toThrow('no saved token');
+  });
+
+  it.each([
+    ['ldap: { username: ann, password: p&w }', 'POST /api/v1/login'],
+    ['oauth2: { provider: okta, cachedToken: { access_token: a } }', 'GET /api/v1/login/oauth2/code/okta'],
+    ['oauth2: { provider: okta, cachedToken: { access_token: a } }', 'GET /api/v1/login'],
+  ])("logs in with spin's %s at %s, and sends GATE_HEADERS", async (auth, login) => {
+    const { url: gateUrl } = await startFakeGate({
+      guard({ method, url, headers }, response) {
+        if (`${method} ${url}` === login) return response.writeHead(302, { 'set-cookie': 'SESSION=a' }).end();
+        if (headers.cookie !== 'SESSION=a' || headers['x-team'] !== 'a=b') response.writeHead(401).end();
+      },
+    });
+    const spin = `auth: { enabled: true, ${auth} }`;
+    await expect(fetchExecution({ gateUrl }, { GATE_HEADERS: 'X-Team=a=b' }, spin)).resolves.toMatchObject(FOUND);
+  });
+
+  it("takes Gate's address from an Operator file, and asks for one where Halyard has only a path", () => {
+    const config = (overrideBaseUrl) => ({ security: { apiSecurity: { overrideBaseUrl } } });
+    const resource = { kind: 'SpinnakerService', spec: { spinnakerConfig: { config: config('https://a.test') } } };
+    expect(access({ halconfig: saved(JSON.stringify(resource)) }).url).toBe('https://a.test/');
+    expect(() => access({ halconfig: saved(JSON.stringify(config('/gate/'))) })).toThrow('only the path /gate/');
   });
 
   it('does not follow Gate to its identity provider', async () => {
@@ -111,7 +152,7 @@ describe.runIf(needs('openssl', 'keytool'))('a Gate that needs a client certific
   };
   const env = { GATE_TLS_KEY_PASSWORD: PASSWORDS.key };
 
-  it('is reached with PEM files, and tells an unknown CA from a missing certificate', async () => {
+  it('is reached with PEM files, and distinguishes an unknown CA from a missing certificate', async () => {
     const { url: gateUrl } = await start();
     const identity = { tlsCert: files.path('client.crt'), tlsKey: files.path('client.key') };
     const tlsCa = files.path('ca.crt');

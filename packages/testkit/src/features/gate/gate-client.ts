@@ -131,11 +131,12 @@ const MAX_REDIRECTS = 5;
  * A transport for one Gate. Behind OAuth, Gate takes a token at `/login`, and behind LDAP a form. It replies with a session
  * cookie, so cookies are kept and redirects followed, but never to another origin such as the identity provider.
  */
-function gateSession({ url: gateUrl, loginPath = '/login', isFormLogin, credentials }: GateAccess): HttpTransport {
+function gateSession({ url: gateUrl, loginPath, isFormLogin, credentials }: GateAccess): HttpTransport {
   const send = createNetworkTransport({ redirects: false });
   const { origin, pathname } = new URL(gateUrl);
   const cookies = new Map<string, string>();
-  let hasLoggedIn = false;
+  // Gate's OAuth login is under the provider's name in recent versions, and at /login in earlier ones.
+  const untried = credentials.token && loginPath ? [loginPath, '/login'] : ['/login'];
 
   async function follow(request: HttpRequest, redirects = 0): Promise<HttpReply> {
     const cookie = Array.from(cookies, ([name, value]) => `${name}=${value}`).join('; ');
@@ -149,8 +150,8 @@ function gateSession({ url: gateUrl, loginPath = '/login', isFormLogin, credenti
     return isFollowed ? follow({ ...request, url: next.href }, redirects + 1) : reply;
   }
 
-  function loginFor(request: HttpRequest): HttpRequest | undefined {
-    const url = `${origin}${pathname.replace(/\/$/, '')}${loginPath}`;
+  function loginFor(request: HttpRequest, path: string): HttpRequest | undefined {
+    const url = `${origin}${pathname.replace(/\/$/, '')}${path}`;
     if (credentials.token) return { ...request, url };
     if (!isFormLogin) return undefined;
     const body = new URLSearchParams({ username: credentials.username ?? '', password: credentials.password ?? '' });
@@ -158,14 +159,14 @@ function gateSession({ url: gateUrl, loginPath = '/login', isFormLogin, credenti
     return { ...request, method: 'POST', url, headers, body: body.toString() };
   }
 
-  return async (request) => {
+  return async function sendInSession(request): Promise<HttpReply> {
     const reply = await follow(request);
     const isLoginPage = reply.status === 200 && /^\s*</.test(reply.body);
     const isTurnedAway = isLoginPage || reply.status === 401 || (reply.status >= 300 && reply.status < 400);
-    const login = isTurnedAway && !hasLoggedIn ? loginFor(request) : undefined;
+    const path = isTurnedAway ? untried.shift() : undefined;
+    const login = path === undefined ? undefined : loginFor(request, path);
     if (login === undefined) return reply;
-    hasLoggedIn = true;
     await follow(login);
-    return follow(request);
+    return sendInSession(request);
   };
 }

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { createProject } from '../../../../../test-support/project.ts';
 import { readItems } from '../../documents/read-contents.ts';
+import { runPipeline } from '../../index.ts';
 import { EXECUTION_ID, startFakeGate } from './fixtures/fake-gate.ts';
 
 async function setUp() {
@@ -40,6 +41,16 @@ describe('testkit pull', () => {
 
     expect((await pull('--application', 'shop', '--force')).status).toBe(0);
     expect(readdirSync(join(project.folder, 'pipelines')).sort()).toEqual(['Deploy-prod.json', 'deploy-prod-2.json']);
+  });
+
+  it('saves each version of a template that the pipelines use, and warns of one that Gate lacks', async () => {
+    const { project, pull } = await setUp();
+    expect(await pull('--application', 'cart')).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining('The template of "gone" was not saved'),
+    });
+    const durationOf = async (name) => (await runPipeline(join(project.folder, 'pipelines', name))).durationMs;
+    expect([await durationOf('soak.json'), await durationOf('soak-stable.json')]).toEqual([30_000, 60_000]);
   });
 
   it.each([

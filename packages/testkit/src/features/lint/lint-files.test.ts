@@ -37,3 +37,36 @@ test('warnings can be allowed, but a misspelt rule and a broken file are bad inp
     stderr: expect.stringMatching(/^error: broken\.json:1:/),
   });
 });
+
+test('testkit.yml turns a rule off and accepts one finding, and the summary counts everything', async () => {
+  const stages = (...waits) =>
+    JSON.stringify({
+      stages: waits.map((refId) => ({ type: 'wait', waitTime: 1, refId: `w${refId}`, requisiteStageRefIds: [refId] })),
+    });
+  const project = createProject({
+    'testkit.yml': `version: 1
+lint:
+  disable: [undeclared-parameter]
+  accept:
+    - { rule: broken-ref-id, file: old/a.json, message: '"y"', reason: Retired in May }
+    - { rule: cyclic-ref-id, file: old/a.json, reason: Fixed since }`,
+    'old/a.json': stages('x', 'y'),
+    'p.yml': PIPELINE,
+    'package.json': '{}',
+    'broken.json': '{ "stages": [',
+    'b.jsonnet': "local sponnet = import 'pipeline.libsonnet';",
+  });
+  const { stdout, stderr } = await project.testkit(['lint', '.', '--sarif', 'out.sarif']);
+  expect(stdout.split('\n')).toEqual([
+    expect.stringMatching(/"x".*broken-ref-id/),
+    '1 error and 0 warnings in 2 pipelines. 1 finding accepted. 2 files checked, 2 skipped, 1 refused.',
+    '',
+  ]);
+  expect(stderr).toMatch(/skipped b\.jsonnet: This is Jsonnet[^]*testkit\.yml:6:7: This entry matches no finding/);
+  expect(project.read('out.sarif')).toContain('broken.json');
+});
+
+test('a rendered pipeline is read from standard input', async () => {
+  const { status, stdout } = await createProject().testkit(['lint', '-'], { input: PIPELINE });
+  expect([status, stdout]).toEqual([1, expect.stringMatching(/^-:8:.*undeclared-parameter/)]);
+});

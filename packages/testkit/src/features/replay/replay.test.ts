@@ -151,6 +151,15 @@ it('masks what is named as a secret, wherever it stands', async () => {
   expect(differences).toEqual([]);
 });
 
+it('saves nothing that pull would mask, and the scenario still passes', async () => {
+  const parameters = { db_pwd: 'made-up-1', sshKey: 'made-up-2', url: 'https://a:made-up-3@example.com', zone: 'eu' };
+  const outputs = { env: [{ name: 'API_TOKEN', value: 'made-up-4' }], pin: { password: 7319 } };
+  const { scenario, folder } = await replay(chain(build), { parameters, stubs: { Build: { outputs } } });
+  expect(JSON.stringify(scenario.trigger) + JSON.stringify(scenario.stubs)).not.toMatch(/made-up|:7319/);
+  expect(scenario.trigger.parameters.zone).toBe('eu');
+  expect((await runSaved(scenario, `${folder}/a.scenario.yml`)).failures).toEqual([]);
+});
+
 describe.runIf(needs(REAL_FILES))('real executions', () => {
   it('replay to their own statuses, as do their saved scenarios', async () => {
     const folder = join(REAL_FILES, 'executions');
