@@ -48,7 +48,7 @@ export function openSettings(service: Service, options: GenerateOptions, main: P
   const present = existsSync(shared) ? readText(shared) : '';
   const original = planned?.replaceAll('\r\n', '\n') ?? present;
   const hadCrLf = present !== '' && /\r\0?\n/.test(readFileSync(shared, 'latin1'));
-  const editor = createYamlEditor(original, shared, main);
+  const editor = createYamlEditor(original, shared, main, service);
   return {
     path: shared,
     get: (name) => editor.get(name),

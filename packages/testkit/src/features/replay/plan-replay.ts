@@ -24,6 +24,7 @@ const SELF_CONTAINED = ['wait', 'waitUntil', 'noop', 'evaluateVariables', 'check
 /** The settings that Orca itself reads, whatever the stage's type. */
 const ORCA_SETTINGS = [
   'alias',
+  'parameterValues',
   'failPipeline',
   'continuePipeline',
   'completeOtherBranchesThenFail',
