@@ -97,3 +97,15 @@ definePlugin({
   },
   stages: [review, approval],
 });
+
+const archive = defineRestClient({
+  list: { method: 'GET', path: '/tickets', reply: z.array(Ticket), paging: 'link' },
+  download: { method: 'GET', path: '', replyFormat: 'bytes', fullReply: true },
+})({ baseUrl: 'https://tickets.example.com' });
+
+expectTypeOf(archive.list).returns.toEqualTypeOf<AsyncIterable<Ticket[]>>();
+expectTypeOf(archive.download).returns.resolves.toEqualTypeOf<{
+  status: number;
+  headers: Partial<Record<string, string>>;
+  body: Buffer;
+}>();
