@@ -5,23 +5,29 @@ import type { EngineOptions } from '../ports/engine.ts';
 import { userOf } from '../turns/settings.ts';
 import { traceHttp } from '../turns/trace-http.ts';
 import type { Turn } from '../turns/turn.ts';
+import { warn } from '../turns/warnings.ts';
 
 type Sources = Pick<EngineOptions, 'wiring' | 'clock' | 'random' | 'http' | 'expressions'>;
 
-async function fetchText(http: HttpTransport, url: string, checkUrl?: (url: string) => void): Promise<string> {
-  checkUrl?.(url);
-  const { status, body } = await http({ method: 'GET', url, headers: {} });
-  if (status < 200 || status > 299) throw new StageKitError(`GET ${url} returned ${status}.`);
-  return body;
-}
-
 /** What expressions can reach beyond their execution: time, chance, plugins' functions and the network. */
-export function expressionEnvironment({ wiring, clock, random, http, expressions }: Sources): ScopeOptions {
+export function expressionEnvironment(
+  { wiring, clock, random, http, expressions }: Sources,
+  onRestricted?: (message: string) => void,
+): ScopeOptions {
   const { timeZone, lookups, checkUrl } = expressions || {};
+
+  async function fetchText(send: HttpTransport, url: string): Promise<string> {
+    const warning = checkUrl?.(url);
+    if (warning !== undefined) onRestricted?.(warning);
+    const { status, body } = await send({ method: 'GET', url, headers: {} });
+    if (status < 200 || status > 299) throw new StageKitError(`GET ${url} returned ${status}.`);
+    return body;
+  }
+
   return {
     now: () => clock.now(),
     random: random && (() => random.next()),
-    fetch: http && ((url) => fetchText(http, url, checkUrl)),
+    fetch: http && ((url) => fetchText(http, url)),
     functions: wiring.functions,
     timeZone,
     lookups,
@@ -51,7 +57,9 @@ export function scopeOf(turn: Turn, stage: StageExecution, details: ScopeDetails
     return 0;
   };
   return createScope({
-    ...expressionEnvironment({ wiring, clock, expressions, ...effects }),
+    ...expressionEnvironment({ wiring, clock, expressions, ...effects }, (message) =>
+      warn(turn, stage, 'restricted-url', message),
+    ),
     ...(onEffect && { now: markEffect, random: markEffect }),
     execution: turn.execution,
     stage,

@@ -138,8 +138,8 @@ function brokenRefIds({ stages }: Execution): Launching['warnings'] {
 
 async function launchWith({ pipeline, options, notes, warnings }: Launching, trigger: Values): Promise<Launch> {
   const whole = mergeMaps<unknown>(pipeline, { stages: readStages(pipeline), trigger });
-  const result =
-    options.expressions === false ? undefined : await evaluateAtLaunch(whole, trigger, expressionEnvironment(options));
+  const environment = expressionEnvironment(options, (message) => warnings.push({ kind: 'restricted-url', message }));
+  const result = options.expressions === false ? undefined : await evaluateAtLaunch(whole, trigger, environment);
 
   const { id, newId } = options;
   const stageId = (index: number): string => newId?.() ?? `${id}-${index + 1}`;
@@ -153,7 +153,7 @@ async function launchWith({ pipeline, options, notes, warnings }: Launching, tri
   const fixed = [...(result?.fixed ?? [])];
   return {
     execution,
-    notes: [...notes, ...(result?.notes ?? [])],
+    notes: [...new Set([...notes, ...(result?.notes ?? [])])],
     warnings: [
       ...warnings,
       ...problems.map((message) => ({ kind: 'parameter' as const, message })),

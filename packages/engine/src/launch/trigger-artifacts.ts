@@ -46,13 +46,13 @@ function onlyMatch(expected: ExpectedArtifact, artifacts: readonly Values[], sou
 
 /** Orca tries the trigger, then the prior execution, then the default. */
 function find(expected: ExpectedArtifact, received: readonly Values[], options: BindingOptions): Values | undefined {
-  const { id, usePriorArtifact, useDefaultArtifact, defaultArtifact } = expected;
+  const { usePriorArtifact, useDefaultArtifact, defaultArtifact } = expected;
   const prior = usePriorArtifact && options.priorExecution ? artifactsOf(options.priorExecution) : [];
   const found = onlyMatch(expected, received, "the trigger's") ?? onlyMatch(expected, prior, "the prior execution's");
   if (found || !useDefaultArtifact) return found;
   if (defaultArtifact && usePriorArtifact && !options.priorExecution) {
     options.note(
-      `The expected artifact "${id}" took its default. Orca looks in the prior execution first: give one as "priorExecution".`,
+      'Artifacts with "usePriorArtifact" took their defaults. Orca looks in the previous execution first: set "priorExecution".',
     );
   }
   return defaultArtifact;

@@ -9,8 +9,8 @@ import type { LaunchExpression, Store } from './store.ts';
 export interface ExpressionOptions {
   /** UTC by default. */
   readonly timeZone?: string;
-  /** @internal Called before a URL helper fetches. It throws where Orca's URL restrictions refuse the URL. */
-  readonly checkUrl?: (url: string) => void;
+  /** @internal Called before a URL helper fetches. Throws where Orca refuses the URL, and returns a warning where it may. */
+  readonly checkUrl?: (url: string) => string | undefined;
   /** Stubs for Spinnaker's other services. Each may be asynchronous; nothing means not found. */
   readonly lookups?: {
     pipelineId?(application: string, name: string): string | undefined | Promise<string | undefined>;

@@ -20,7 +20,10 @@ function outputsOf(child: Execution): Values {
   for (const { outputs } of inGraphOrder(child.stages)) {
     for (const key of keysOf(outputs)) {
       const [earlier, later] = [getKey(all, key), outputs[key]];
-      const joined = Array.isArray(earlier) && Array.isArray(later) ? [...earlier, ...later] : undefined;
+      const joined =
+        Array.isArray(earlier) && Array.isArray(later)
+          ? [...(earlier as unknown[]), ...(later as unknown[])]
+          : undefined;
       setKey(all, key, joined ? [...new Map(joined.map((item) => [stringifyJson(item), item])).values()] : later);
     }
   }

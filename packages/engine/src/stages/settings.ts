@@ -54,7 +54,7 @@ export function readMap(values: Values, key: string): Values | undefined {
 function readList(values: Values, key: string): unknown[] | undefined {
   const value = getKey(values, key);
   if (value == null) return undefined;
-  return Array.isArray(value) ? value : refuseSetting(key, value, 'a list');
+  return Array.isArray(value) ? (value as unknown[]) : refuseSetting(key, value, 'a list');
 }
 
 export function readMaps(values: Values, key: string): Values[] | undefined {

@@ -65,7 +65,7 @@ export interface OrcaConfig {
   /** The zone of execution windows. */
   readonly timeZone: string | undefined;
   /** Applies the URL restrictions to the URL helpers of expressions. */
-  checkUrl(url: string): void;
+  readonly checkUrl: (url: string) => string | undefined;
   /** It grows during the run. */
   readonly notes: ReadonlySet<string>;
 }
@@ -157,7 +157,7 @@ export function readOrcaConfig(given: Values | string, secrets: Secrets): OrcaCo
     checkUrl(url) {
       const refusal = explainUrlRefusal(url, webhooks.urlRestrictions ?? {});
       if (refusal && webhooks.urlRestrictions) throw new StageKitError(refusal);
-      if (refusal) source.notes.add(`An expression fetched a URL. By default ${refusal}`);
+      return refusal && `An expression fetches a URL. By default ${refusal}`;
     },
   };
 }

@@ -14,7 +14,7 @@ export interface PreconfiguredWebhook {
 
 /** An entry of `webhook.allowedRequests`. */
 interface AllowedRequest {
-  allows(method: string, url: string): boolean;
+  readonly allows: (method: string, url: string) => boolean;
   /** Whether Orca sends the request again after a timeout. */
   readonly safeToRetry: boolean;
 }

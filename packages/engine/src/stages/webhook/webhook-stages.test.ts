@@ -164,6 +164,15 @@ describe("Orca's config", () => {
     expect([run.status, run.requests.length]).toEqual(['SUCCEEDED', 2]);
   });
 
+  test.each(['v3', 'v4'])(
+    'may have allowed the URL of an expression, so under %s the run only warns',
+    async (spelEvaluator) => {
+      const pipeline = { ...chain({ type: 'noop', text: "${#fromUrl('http://jobs/run')}" }), spelEvaluator };
+      const { warnings } = await runPipeline(pipeline, { http: { '*': { body: 'ok' } } });
+      expect(warnings).toMatchObject([{ kind: 'restricted-url' }]);
+    },
+  );
+
   test('restricts the URL helpers of expressions too', async () => {
     const pipeline = chain({ type: 'noop', text: `\${#fromUrl('${url}')}` });
     const run = await runPipeline(pipeline, { http, orcaConfig: restrictions({ excludedDomains: ['example.com'] }) });

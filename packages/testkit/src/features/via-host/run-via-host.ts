@@ -11,10 +11,13 @@ const UNCHECKED =
 
 /** What a scenario can still expect when Orca sees its stage only through polls. */
 function stillExpected({ status, error, outputs, requests, stages = {} }: Expectations): Expectations {
-  const untimed = Object.entries(stages).map(([name, expected]) => [
-    name,
-    typeof expected === 'string' ? expected : { ...expected, startsAt: undefined, duration: undefined },
-  ]);
+  const untimed = Object.entries(stages).map(
+    ([name, expected]) =>
+      [
+        name,
+        typeof expected === 'string' ? expected : { ...expected, startsAt: undefined, duration: undefined },
+      ] as const,
+  );
   return { status, error, outputs, requests, stages: Object.fromEntries(untimed) };
 }
 

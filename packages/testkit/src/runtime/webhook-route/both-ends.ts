@@ -23,7 +23,7 @@ interface Entry {
 
 /** The events of Orca and of the host, with a warning wherever they show something that a webhook cannot do. */
 export interface EventLog {
-  add(event: EngineEvent, key?: string): void;
+  readonly add: (event: EngineEvent, key?: string) => void;
   /** Warns of input that a hosted stage would have inherited as one of Orca's own. */
   checkInput(call: StageCall, definition: Stage, context: Values): void;
   /** Orca's run, with what happened in the host among its events. Its execution stays as Orca would have it. */

@@ -66,7 +66,7 @@ async function startLoopbackHost(options: SteppedHostOptions): Promise<LoopbackH
       leaveRun({ mayConnect: true }, () =>
         direct({ ...request, url: url.replace(HOST_URL, origin), headers: { ...headers, host: HOST_NAME } }),
       ),
-    advanceTo: host.advanceTo,
+    advanceTo: (time) => host.advanceTo(time),
     async close() {
       server.close().closeAllConnections();
       await host.close();
@@ -90,7 +90,7 @@ function withRefusalReason(task: Task): Task {
 
 /** What the generated JSON would hold, for a stage that is written with its settings in its context. */
 function asGenerated(stage: Stage, stages: readonly Stage[], context: Values): Values {
-  const settings = toPlain(context) as Values;
+  const settings = toPlain<Values>(context);
   const names = describeFields(stage.input).map(({ name }) => name);
   // With no schema there is no form, and nothing that would convert text back.
   const parameters =

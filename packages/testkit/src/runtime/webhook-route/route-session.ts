@@ -41,7 +41,7 @@ export async function withWebhookRoute(
   const { createRehearsal } = await import('./rehearsal.ts');
   const rehearsal = (route.rehearsal = createRehearsal({ wiring, simulation, http: route.mocks, viaHost, watchdog }));
   if (usesHost) await rehearsal.open();
-  const [{ finish }, { snapshot }] = [run, session];
+  const [finish, snapshot] = [run.finish.bind(run), session.snapshot.bind(session)];
   session.snapshot = () => rehearsal.merge(snapshot());
   run.finish = () => rehearsal.finish(finish());
   return session;
