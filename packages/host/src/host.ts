@@ -5,6 +5,7 @@ import {
   declaredStages,
   messageOf,
   networkTransport,
+  type Surroundings,
   systemClock,
   systemRandom,
   toPlugin,
@@ -41,7 +42,7 @@ export interface Host {
    * Records, synchronously, that a call is about to take the process down.
    * @internal
    */
-  blame?(idempotencyKey: string, problem: string): void;
+  readonly blame?: (culprit: Surroundings, problem: string) => void;
   /** Fails readiness and stops working on runs. Requests are still served, and what they start is kept. */
   drain(): Promise<void>;
   /** Drains, then closes the store. The runs go on in the next host that opens it. */

@@ -90,7 +90,7 @@ it.runIf(HAS_REDIS)('finishes on one replica the runs of another that is killed 
 });
 
 it.runIf(needs('prlimit'))(
-  'answers 503 on a full disk, recovers by itself, and loses nothing written since',
+  'returns 503 on a full disk, recovers by itself, and loses nothing written since',
   async () => {
     const { project, calls } = journalProject();
     const args = ['stage.ts', '--data', 'data'];

@@ -23,6 +23,7 @@ export default definePlugin({
     stage('spinner', async () => { await new Promise((resolve) => setTimeout(resolve)); for (;;) await null; }),
     stage('hog', async ({ clock }) => { await clock.sleep(1); for (const kept = []; ; ) kept.push(Array.from({ length: 1e4 }, String)); }),
     stage('chatty', ({ log }) => { execSync('true', { stdio: 'inherit' }); for (let n = 0; n < 80; n++) log.info('x'.repeat(1e5)); return TaskResult.succeeded(); }),
+    defineStage({ type: 'planner', tasks() { for (;;); } }),
     stage('careless', async ({ clock }) => {
       console.log('The token is %s', process.env.STAGE_HOST_TOKEN);
       console.dir({ dir: process.env.STAGE_HOST_TOKEN });
@@ -60,9 +61,10 @@ describe('stage-host serve', () => {
   });
 
   it.each([
-    ['spinner', '3s', 'blocked the host'],
-    ['hog', '5m', "exhausted the host's memory"],
-  ])('exits once over a %s, and then fails that run by name', async (type, lease, problem) => {
+    ['spinner', '3s', 'Task "work" (execute)', 'blocked the host'],
+    ['planner', '3s', 'Stage "planner"', 'blocked the host'],
+    ['hog', '5m', 'Task "work" (execute)', "exhausted the host's memory"],
+  ])('exits once over a %s, and then fails that run by name', async (type, lease, name, problem) => {
     const project = newProject();
     const serve = () => spawnHost(project, [...ARGS, '--lease', lease], { NODE_OPTIONS: '--max-old-space-size=200' });
     const first = await serve();
@@ -71,7 +73,7 @@ describe('stage-host serve', () => {
     expect(await first.exited).toBe(70);
     expect(first.lines.at(-1)).toMatchObject({ level: 'error', runId: 'k', msg: expect.stringContaining(problem) });
     const second = await serve();
-    expect((await second.ended('k')).error).toContain(`Task "work" (execute) ${problem}`);
+    expect((await second.ended('k')).error).toContain(`${name} ${problem}`);
     expect(await second.ended('innocent')).toMatchObject({ status: 'SUCCEEDED' });
   });
 

@@ -46,7 +46,7 @@ export async function serve(files: readonly string[], flags: ServeFlags): Promis
   try {
     guardProcess(host);
     // A second later than the limit before a call's first `await`, which stops the call without a restart.
-    if (host.blame) startWatchdog(limitsOf(flags).leaseMs / 2 + 1000, host.blame, log);
+    if (host.blame) startWatchdog(limitsOf(flags).blockingMs + 1000, host.blame, log);
     const stopped = stopSignal();
     collectDefaultMetrics({ register: host.metrics });
     for (const name of MISNAMED_METRICS) host.metrics.removeSingleMetric(name);

@@ -45,7 +45,7 @@ export function attendTls(server: Server, tls: TlsOptions, log: Logger): void {
   });
 }
 
-/** Answers the address and port as they stand in a URL. */
+/** Returns the address and port as they are written in a URL. */
 export async function listen(server: Server, address: string, port: number): Promise<string> {
   try {
     await once(server.listen({ host: address || '127.0.0.1', port, backlog: 4096 }), 'listening');

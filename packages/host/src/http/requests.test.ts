@@ -56,6 +56,15 @@ describe('a request', () => {
     expect((await host.send('GET', '/runs/k')).code).toBe(404);
   });
 
+  it('whose input makes the schema spin is refused', async () => {
+    const input = z.object({ name: z.string().regex(/^(a+)+$/) });
+    const host = await embedHost([stageOf(TaskResult.succeeded, { input })], { lease: 500 });
+    expect(await host.start('one', 'k', { name: `${'a'.repeat(60)}!` })).toMatchObject({
+      code: 400,
+      text: expect.stringContaining('timed out'),
+    });
+  });
+
   it('with no stated length is cut off at the limit too', async () => {
     const host = await embedHost([stage], { maxBodyBytes: 100 });
     const reply = await new Promise((resolve) => {

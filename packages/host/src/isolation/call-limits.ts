@@ -12,11 +12,11 @@ export const nameOf = ({ task, stage, hook }: Pick<ActiveCall, 'task' | 'stage' 
 let stoppable: { script: Script; context: Context } | undefined;
 
 /** No timer fires while a loop spins. A script's timeout is kept by another thread, and covers what the script calls. */
-function withBlockingLimit(work: () => Promise<unknown>, timeout: number): Promise<unknown> {
+export function withBlockingLimit<Result>(work: () => Result, timeout: number): Result {
   const { script, context } = (stoppable ??= { script: new Script('work()'), context: createContext({}) });
   context.work = work;
   try {
-    return script.runInContext(context, { timeout, displayErrors: false }) as Promise<unknown>;
+    return script.runInContext(context, { timeout, displayErrors: false }) as Result;
   } finally {
     context.work = undefined;
   }
@@ -36,20 +36,19 @@ function sizeOf(value: unknown): number {
  * With `storedOf`, what the stage already holds counts towards that size.
  */
 export function limitCalls(
-  { callTimeoutMs, leaseMs, maxContextBytes }: Limits,
+  { callTimeoutMs, blockingMs, maxContextBytes }: Limits,
   metrics: Pick<Metrics, 'callSeconds'>,
   storedOf?: (call: ActiveCall) => Pick<StageExecution, 'context' | 'outputs'> | undefined,
 ): Interceptor {
-  const blockingMs = Math.ceil(leaseMs / 2);
-
   function checkSize(call: ActiveCall, result: unknown): unknown {
-    const { context, outputs } = (result ?? {}) as Partial<TaskResult>;
-    if (context === undefined && outputs === undefined) return result;
+    const { context, outputs, message } = (result ?? {}) as Partial<TaskResult>;
+    if (context === undefined && outputs === undefined && message === undefined) return result;
     const stored = storedOf?.(call);
-    const bytes = sizeOf({ ...stored?.context, ...context }) + sizeOf({ ...stored?.outputs, ...outputs });
+    const bytes =
+      sizeOf({ ...stored?.context, ...context }) + sizeOf({ ...stored?.outputs, ...outputs }) + sizeOf(message);
     if (bytes <= maxContextBytes) return result;
     throw new Error(
-      `${nameOf(call)} would bring the stage's context and outputs to ${bytes} bytes, over the limit of ` +
+      `${nameOf(call)} would bring the stage's context, outputs and message to ${bytes} bytes, over the limit of ` +
         `${maxContextBytes}. Store a link to large data instead, or raise --max-context-bytes.`,
     );
   }

@@ -1,7 +1,7 @@
 import { getHeapStatistics } from 'node:v8';
 import { Worker } from 'node:worker_threads';
 import { formatDuration, type Logger } from '@org/stage-kit';
-import { currentSurroundings, messageOf } from '@org/stage-kit/runtime';
+import { currentSurroundings, messageOf, type Surroundings } from '@org/stage-kit/runtime';
 
 const TICK_MS = 10;
 const SAMPLE_MS = 100;
@@ -65,12 +65,12 @@ function trackGrowth(read: () => Gauge): (call: string | undefined) => boolean {
 
 /**
  * Finds the call that spins after an `await` or exhausts memory. JavaScript cannot be stopped safely there, so the
- * process exits. Before that, `onFatal` gets the call's idempotency key and what it did. It runs in an interrupt:
+ * process exits. Before that, `onFatal` gets the call's surroundings and what it did. It runs in an interrupt:
  * only its synchronous work has an effect.
  */
 export function startWatchdog(
   blockingMs: number,
-  onFatal: (idempotencyKey: string, problem: string) => void,
+  onFatal: (culprit: Surroundings, problem: string) => void,
   log: Logger,
 ): void {
   if (!process.features.inspector) return;
@@ -91,8 +91,10 @@ export function startWatchdog(
     if (!exhausts && totalMs < blockingMs) return;
     const problem = exhausts ? "exhausted the host's memory" : `blocked the host for ${formatDuration(blockingMs)}`;
     try {
-      surroundings.log.error(`This call ${problem}. It fails, and the process exits so that it can be restarted.`);
-      onFatal(call, problem);
+      surroundings.log.error(
+        `This run's code ${problem}. The run fails, and the process exits so that it can be restarted.`,
+      );
+      onFatal(surroundings, problem);
     } finally {
       // The interrupt runs inside the stage's call, where `guardProcess` refuses `process.exit`.
       exit(EXIT_CODE);

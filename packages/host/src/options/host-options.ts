@@ -66,6 +66,8 @@ export interface Limits {
   readonly retentionMs: number;
   readonly callTimeoutMs: number;
   readonly leaseMs: number;
+  /** How long stage code may keep the process from all other work. */
+  readonly blockingMs: number;
   readonly shutdownGraceMs: number;
 }
 
@@ -81,6 +83,7 @@ function span(duration: Duration, what: string, leastMs: number): number {
 }
 
 export function limitsOf(options: HostSettings): Limits {
+  const leaseMs = span(options.lease ?? DEFAULTS.lease, 'The lease', 500);
   const unpolled = options.cancelUnpolledAfter;
   return {
     maxBodyBytes: count(options.maxBodyBytes ?? DEFAULTS.maxBodyBytes, 'The limit on a body'),
@@ -90,7 +93,8 @@ export function limitsOf(options: HostSettings): Limits {
     cancelUnpolledAfterMs: unpolled === undefined ? undefined : span(unpolled, 'The time without a poll', 500),
     retentionMs: span(options.retention ?? DEFAULTS.retention, 'The retention', 100),
     callTimeoutMs: span(options.callTimeout ?? DEFAULTS.callTimeout, 'The call timeout', 1),
-    leaseMs: span(options.lease ?? DEFAULTS.lease, 'The lease', 500),
+    leaseMs,
+    blockingMs: Math.ceil(leaseMs / 2),
     shutdownGraceMs: span(options.shutdownGrace ?? DEFAULTS.shutdownGrace, 'The shutdown grace', 0),
   };
 }

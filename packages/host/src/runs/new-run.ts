@@ -10,6 +10,7 @@ import {
   type Wiring,
 } from '@org/stage-kit/runtime';
 import { Refusal } from '../http/messages.ts';
+import { withBlockingLimit } from '../isolation/call-limits.ts';
 import { FORMAT_VERSION } from '../store/store.ts';
 import { createRunEngine, type RunRecord, secretsOfRun, type StateHolder, type World } from './run-record.ts';
 
@@ -99,12 +100,15 @@ function findStage(wiring: Wiring, type: string): Stage {
 }
 
 /** Converts the form's text by the schema. Defaults are left to the engine, which parses the input for each call. */
-function checkInput(stage: Stage, given: Values): Values {
-  if (stage.input === undefined) return given;
+function checkInput(stage: Stage, given: Values, blockingMs: number): Values {
+  const schema = stage.input;
+  if (schema === undefined) return given;
   let problems: string[];
   try {
-    const input = convertText(stage.input, given, { scalarsAsText: true }) as Values;
-    const { error } = stage.input.safeParse(input);
+    const { input, error } = withBlockingLimit(() => {
+      const converted = convertText(schema, given, { scalarsAsText: true }) as Values;
+      return { input: converted, error: schema.safeParse(converted).error };
+    }, blockingMs);
     if (error === undefined) return input;
     problems = describeIssues(error, ['input']);
   } catch (error) {
@@ -118,7 +122,7 @@ function checkInput(stage: Stage, given: Values): Values {
 const withoutNulls = (values: Values): Values =>
   Object.fromEntries(Object.entries(values).filter(([, value]) => value != null));
 
-function buildExecution(stage: Stage, stageId: string, request: StartRequest): Execution {
+function buildExecution(stage: Stage, stageId: string, request: StartRequest, context: Values): Execution {
   const { id, application, name, pipelineConfigId, authentication, trigger } = request.execution ?? {};
   return {
     type: 'PIPELINE',
@@ -138,8 +142,7 @@ function buildExecution(stage: Stage, stageId: string, request: StartRequest): E
         type: stage.type,
         name: request.stage?.name || stage.type,
         status: 'NOT_STARTED',
-        // Orca's store drops a null, so a stage never sees one among its settings.
-        context: checkInput(stage, withoutNulls(request.input ?? {})),
+        context,
         outputs: {},
         tasks: [],
         requisiteStageRefIds: [],
@@ -149,18 +152,25 @@ function buildExecution(stage: Stage, stageId: string, request: StartRequest): E
 }
 
 /** Checks a start against the stage, and makes the record of a run that has not begun. */
-export async function newRun(world: World, stageType: string, request: StartRequest): Promise<RunRecord> {
+export async function newRun(
+  world: World,
+  stageType: string,
+  request: StartRequest,
+  blockingMs: number,
+): Promise<RunRecord> {
   const stage = findStage(world.wiring, stageType);
+  // Orca's store drops a null, so a stage never sees one among its settings.
+  const input = checkInput(stage, withoutNulls(request.input ?? {}), blockingMs);
   // Idempotency keys are made of this id, so they follow the run's key.
   const stageId = hash('sha256', request.key).slice(0, 26).toUpperCase();
   const holder: StateHolder = {};
   await createRunEngine(holder, world).start({
-    ...buildExecution(stage, stageId, request),
+    ...buildExecution(stage, stageId, request, input),
     buildTime: world.clock.now(),
   });
   if (holder.state === undefined) throw new Error('The engine stored nothing for a new run.');
   const record: RunRecord = { version: FORMAT_VERSION, stageType, stageId, state: holder.state };
   const secrets = secretsOfRun(record, world.wiring.secrets);
-  registerSecrets(stage.input, holder.state.execution.stages[0]?.context, secrets);
+  registerSecrets(stage.input, input, secrets);
   return { ...record, secrets: secrets.stored() };
 }

@@ -44,7 +44,7 @@ export function createWebhookRoutes({ store, dispatcher, world, limits, telemetr
     const earlier = await store.summary(key);
     if (earlier) return sameRun(earlier, stageType, key);
 
-    const record = await newRun(world, stageType, request);
+    const record = await newRun(world, stageType, request, limits.blockingMs);
     const run = toActiveRun(record, world.wiring.secrets);
     const outcome = await store.create(key, run, maxActiveRuns);
     if (outcome === 'exists') return sameRun(await summary(key), stageType, key);

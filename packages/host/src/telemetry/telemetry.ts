@@ -39,7 +39,7 @@ export function createMetrics(
       this.set((await store?.countActive().catch(() => NaN)) ?? 0);
     },
   });
-  const requests = new Counter(about('http_requests_total', 'Requests answered.', 'route', 'code'));
+  const requests = new Counter(about('http_requests_total', 'Requests served.', 'route', 'code'));
   const runsStarted = new Counter(about('runs_started_total', 'Runs accepted.', 'stage'));
   for (const stage of stageTypes) runsStarted.inc({ stage }, 0);
 
@@ -52,7 +52,7 @@ export function createMetrics(
       buckets: BUCKETS,
     }),
     wakeDelaySeconds: new Histogram({
-      ...about('wake_delay_seconds', 'How long after it was due a run was taken up.'),
+      ...about('wake_delay_seconds', 'How long after it was due a run was started.'),
       buckets: BUCKETS,
     }),
     storeErrors: new Counter(about('store_errors_total', 'Reads and writes that the store failed.')),
@@ -63,7 +63,7 @@ export function createMetrics(
 
 const STORE_LOG_PAUSE_MS = 5000;
 
-/** What the host tells its operator. */
+/** What the host reports to its operator. */
 export interface Telemetry {
   /** Masks secrets. */
   readonly log: Logger;

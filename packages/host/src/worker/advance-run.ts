@@ -1,6 +1,6 @@
 import type { ActiveCall, Delivery, Engine, EngineEvent, EventOf, Interceptor } from '@org/engine';
 import { formatDuration, type Logger } from '@org/stage-kit';
-import { currentSurroundings, messageOf, runWithin, type Supervisor } from '@org/stage-kit/runtime';
+import { currentSurroundings, messageOf, runWithin, type Supervisor, type Surroundings } from '@org/stage-kit/runtime';
 import { replyText } from '../http/messages.ts';
 import { limitCalls, nameOf } from '../isolation/call-limits.ts';
 import type { Limits } from '../options/host-options.ts';
@@ -29,7 +29,11 @@ const MAX_UNSERVED_MS = 15 * 60_000;
 /** A call fails after this many crashes of its process. The worker lets it run alone for the last few. */
 const MAX_CRASHES = 8;
 
+/** Ends the blame for code that no interceptor wraps, so that it cannot be failed and the run must be ended. */
+const OUTSIDE_CALLS = ' outside a task, as in a `tasks` or `backoff` function';
+
 const MAX_WARNINGS = 10;
+const NEVER_ABORTED = new AbortController().signal;
 
 /** The messages at which the engine calls a stage's code to do something. */
 const CALLING_MESSAGES = new Set(['RunTask', 'CancelStage']);
@@ -54,8 +58,8 @@ export interface Hold {
   readonly lease: Lease;
   /** Once it aborts, no further call is started. */
   readonly stopping: AbortSignal;
-  /** Set while the run has an engine, for the watchdog. */
-  calls?: () => readonly ActiveCall[];
+  /** Set once the run's record has been read. */
+  turn?: Pick<Turn, 'isCalling' | 'blameIfOwn'>;
 }
 
 const isWork = ({ hook }: Pick<ActiveCall, 'hook'>): boolean => hook === 'execute' || hook === 'precondition';
@@ -93,7 +97,17 @@ class Turn {
       ],
       onEvent: (event) => this.#onEvent(event),
     });
-    hold.calls = this.#engine.calls;
+    hold.turn = this;
+  }
+
+  isCalling(idempotencyKeys: readonly string[]): boolean {
+    return this.#engine.calls().some((call) => idempotencyKeys.includes(call.idempotencyKey));
+  }
+
+  /** All of a run's code sees the run's own secrets, which therefore identify it. */
+  blameIfOwn({ secrets }: Surroundings, problem: string): void {
+    if (secrets === this.#secrets)
+      this.hold.claim.blame(this.#engine.calls().length > 0 ? problem : problem + OUTSIDE_CALLS);
   }
 
   async take(): Promise<Pause | undefined> {
@@ -104,11 +118,10 @@ class Turn {
     if (lateMs < 0 && !isNewCancel) return this.#pause();
 
     if (!this.shop.world.wiring.stageTypes.includes(record.stageType)) return this.#lackStage();
-    if (claim.crashes > MAX_CRASHES) {
+    if (claim.crashes > MAX_CRASHES || claim.blamed?.endsWith(OUTSIDE_CALLS)) {
       this.#warn('No clean-up was run, so remote work may still be running.');
-      return this.#end(
-        failedStatus(`The host crashed ${claim.crashes} times in a row while it worked on this run.`, record),
-      );
+      const problem = claim.blamed ?? `crashed the host ${claim.crashes} times`;
+      return this.#end(failedStatus(`Stage "${record.stageType}" ${problem}.`, record));
     }
     if (claim.crashes > 0) {
       this.#log.warn('The last worker on this run crashed or lost its lease, so its call may be repeated.');
@@ -168,7 +181,10 @@ class Turn {
       return `the stage "${type}"`;
     }
     this.#called = false;
-    await this.#engine.handle(delivery);
+    // Planning has no surroundings of its own. These let the log and the watchdog trace it to this run.
+    const { clock, random, http } = this.shop.world;
+    const own = { log: this.#log, secrets: this.#secrets, idempotencyKey: this.hold.key };
+    await runWithin({ clock, random, http, signal: NEVER_ABORTED, ...own }, () => this.#engine.handle(delivery));
     if (!mayWait || this.#called || message.type !== 'RunTask') return undefined;
     // A task that fails with a usage error before any of its code is called is one that this code cannot find.
     const failed = Object.values(state.pending).some(

@@ -125,7 +125,7 @@ describe('a run whose process keeps dying', () => {
 
   it.each([
     [8, /Task "work".*crashed the host 8 times/, 1],
-    [9, /crashed 9 times.*No clean-up/s, 0],
+    [9, /crashed the host 9 times.*No clean-up/s, 0],
   ])('fails without another call after %i crashes', async (crashes, error, cleanUps) => {
     const [execute, cancel] = [vi.fn(), vi.fn()];
     const host = await crashedRuns(crashes, stageOf(execute, { cancel }), ['k']);

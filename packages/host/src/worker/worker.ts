@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { formatDuration } from '@org/stage-kit';
-import { systemClock } from '@org/stage-kit/runtime';
+import { type Surroundings, systemClock } from '@org/stage-kit/runtime';
 import { createFairQueue } from '../isolation/fair-queue.ts';
 import type { Dispatcher } from '../runs/webhook-routes.ts';
 import { neverStarted } from '../runs/run-status.ts';
@@ -20,8 +20,8 @@ const groupSizeAfter = (crashes: number): number => Math.max(1, 4 ** (TOLERATED_
 export interface Worker extends Dispatcher {
   /** Whether any work is in progress, apart from the calls with these idempotency keys. */
   isBusy(asleep: readonly string[]): boolean;
-  /** Records that this call is about to take the process down, so that the next process fails it. */
-  blame(idempotencyKey: string, problem: string): void;
+  /** Records that this code is about to take the process down, so that the next process fails its run. */
+  readonly blame: (culprit: Surroundings, problem: string) => void;
   /** Takes no more work, gives the calls in progress `graceMs` to finish, then aborts them and frees their runs. */
   stop(graceMs: number): Promise<void>;
   /** Gives the cancels that are not stored yet `graceMs` more, and logs those that are lost. */
@@ -188,17 +188,17 @@ export function startWorker(store: RunStore, shop: Workshop): Worker {
   }
   void track(sweep());
 
-  const holdsOf = (callKeys: readonly string[]): Hold[] =>
-    [...turns.values()].flatMap(({ hold }) =>
-      hold?.calls?.().some((call) => callKeys.includes(call.idempotencyKey)) ? hold : [],
-    );
+  const countAsleep = (keys: readonly string[]): number =>
+    [...turns.values()].filter(({ hold }) => hold?.turn?.isCalling(keys)).length;
 
   return {
     wake,
     cancel,
     interrupt: (key) => turns.get(key)?.hold?.lease.refresh(),
-    isBusy: (asleep) => inFlight.size > holdsOf(asleep).length,
-    blame: (idempotencyKey, problem) => holdsOf([idempotencyKey])[0]?.claim.blame(problem),
+    isBusy: (asleep) => inFlight.size > countAsleep(asleep),
+    blame(culprit, problem) {
+      for (const { hold } of turns.values()) hold?.turn?.blameIfOwn(culprit, problem);
+    },
     async stop(graceMs) {
       stopping.abort();
       clearTimeout(sweeper);
