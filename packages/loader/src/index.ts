@@ -12,3 +12,4 @@ export { type ConfigPlaces, gatherConfig } from './gather-config.ts';
 export { loadedFiles, loadModule, type LoadOptions, loadPlugin, type ModuleImports } from './modules/load-module.ts';
 export { pluginIn, transformCacheFolder } from './modules/load-module.ts';
 export { isModuleName } from './modules/module-names.ts';
+export { addTlsFlags, type TlsFlags, tlsFromFlags, tlsPasswords } from './tls-flags.ts';

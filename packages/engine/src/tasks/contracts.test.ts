@@ -73,6 +73,13 @@ describe('a cancellable stage', () => {
     expect([run.status, run.durationMs, run.calls[0].interrupted]).toEqual(['CANCELED', 5000, true]);
   });
 
+  it('does not have its clean-up aborted by a second cancel', async () => {
+    const slowCancel = ({ clock, signal }) => clock.sleep('1m', signal).then(cancel);
+    const events = ['5s', '10s'].map((at) => ({ at, action: 'cancel' }));
+    const run = await runStage(stageWith({ backoff: '1m', execute: running }, { cancel: slowCancel }), { events });
+    expect([times(run), run.context.stopped]).toEqual([['0s execute', '5s cancel'], true]);
+  });
+
   it('is cancelled after a failure too, unless the pipeline ignores the failure', async () => {
     const stage = stageWith({ execute: () => TaskResult.terminal() }, { cancel });
     expect((await runStage(stage)).context.stopped).toBe(true);
@@ -162,4 +169,14 @@ describe('interceptors', () => {
     const run = await runStage(stageWith({ execute: () => TaskResult.terminal() }), { interceptors: [outer, inner] });
     expect([order, run.status, run.outputs]).toEqual([['outer work', 'inner'], 'SUCCEEDED', { seen: true }]);
   });
+});
+
+it('plans a stage again when planning throws a retryable error', async () => {
+  let failures = 2;
+  const tasks = () => {
+    if (failures-- > 0) throw new RetryableError('The registry is away.');
+    return [{ name: 'work', execute: () => TaskResult.succeeded() }];
+  };
+  const run = await runStage(defineStage({ type: 'planned', tasks }));
+  expect([run.status, times(run)]).toEqual(['SUCCEEDED', ['30s execute']]);
 });

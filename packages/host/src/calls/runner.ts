@@ -1,6 +1,6 @@
 import { type ChildProcess, fork } from 'node:child_process';
+import { gatherConfig, loadPlugin } from '@org/loader';
 import { type Logger, type PluginSource, UsageError, type Values } from '@org/stage-kit';
-import { gatherConfig, loadPlugin } from '@org/stage-kit/loader';
 import {
   currentSurroundings,
   declaredStages,
@@ -127,7 +127,8 @@ const send = (message: FromRunner): void => void process.send?.(message, () => u
 
 async function load({ files, config, configSet, limits, logLevel, tokens }: RunnerSetup): Promise<Answerer> {
   const plugins: PluginSource[] = [];
-  for (const file of files) plugins.push(await loadPlugin(file));
+  for (const file of files)
+    plugins.push(await loadPlugin(file, { provided: { '@org/stage-kit': () => import('@org/stage-kit') } }));
   const wiring = wirePlugins(plugins, { config: gatherConfig({ files: config, flags: configSet }) });
   if (wiring.stageTypes.length === 0 && Object.keys(wiring.functions).length === 0) {
     // Asking for a stage whose plugin is off throws the reason.

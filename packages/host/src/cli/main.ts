@@ -1,4 +1,4 @@
-import { messageOf, UsageError } from '@org/stage-kit/loader';
+import { messageOf, UsageError } from '@org/core/basics';
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { addRunsCommand } from './runs-command.ts';

@@ -1,14 +1,12 @@
 import type { IncomingMessage } from 'node:http';
 import { json } from 'node:stream/consumers';
+import { addTlsFlags, type TlsFlags, tlsFromFlags, tlsPasswords } from '@org/loader';
 import { type Command, Option } from 'commander';
 import type { ListedRun } from '../runs/operator-routes.ts';
 
 /** The flags of the `stage-host runs` commands. */
-interface RunsFlags {
+interface RunsFlags extends TlsFlags {
   readonly url: string;
-  readonly tlsCa?: string;
-  readonly tlsCert?: string;
-  readonly tlsKey?: string;
   readonly json?: boolean;
   readonly stage?: string;
   readonly status?: string;
@@ -27,9 +25,8 @@ async function send(flags: RunsFlags, method: Method, path: string, body?: objec
     throw new UsageError('--url must look like http://127.0.0.1:8080.');
   }
   const { origin, protocol } = new URL(address);
-  const { tlsCa: ca, tlsCert: cert, tlsKey: key } = flags;
-  const keyPassword = key && process.env.STAGE_HOST_TLS_KEY_PASSWORD;
-  const tls = protocol === 'https:' ? await loadClientTls({ ca, cert, key, keyPassword }) : {};
+  const given = { ...tlsFromFlags(flags), ...tlsPasswords('STAGE_HOST', process.env) };
+  const tls = protocol === 'https:' ? await loadClientTls(given) : {};
   const { request } = protocol === 'https:' ? await import('node:https') : await import('node:http');
   const token = process.env.STAGE_HOST_TOKEN?.trim();
   const headers = token ? { authorization: `Bearer ${token}` } : {};
@@ -80,13 +77,9 @@ async function list(flags: RunsFlags): Promise<void> {
 export function addRunsCommand(program: Command): void {
   const runs = program.command('runs').description("List, inspect, cancel and force-end a host's webhook runs.");
   const add = (usage: string, description: string): Command =>
-    runs
-      .command(usage)
+    addTlsFlags(runs.command(usage), 'this command', 'the host')
       .description(description)
       .addOption(new Option('--url <url>', "the host's address").env('STAGE_HOST_URL').default('http://127.0.0.1:8080'))
-      .option('--tls-ca <file>', "the PEM CA of the host's certificate")
-      .option('--tls-cert <file>', 'a PEM client certificate')
-      .option('--tls-key <file>', "that certificate's PEM key")
       .addHelpText('after', '\nThe token comes from STAGE_HOST_TOKEN.');
 
   add('list', 'List the active runs.')

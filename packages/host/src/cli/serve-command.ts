@@ -1,10 +1,11 @@
+import { addTlsFlags, type TlsFlags } from '@org/loader';
 import type { TlsOptions } from '@org/stage-kit';
 import type { LogLevel } from '@org/stage-kit/runtime';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { DEFAULTS, type HostSettings } from '../options/host-options.ts';
 
 /** The flags of `stage-host serve`. Most are the option of the same name. */
-export interface ServeFlags extends Omit<HostSettings, 'tokens' | 'clientAuth' | 'trustedProxies' | 'log'> {
+export interface ServeFlags extends TlsFlags, Omit<HostSettings, 'tokens' | 'clientAuth' | 'trustedProxies' | 'log'> {
   readonly host: string;
   readonly port: number;
   readonly config?: string[];
@@ -12,12 +13,6 @@ export interface ServeFlags extends Omit<HostSettings, 'tokens' | 'clientAuth' |
   readonly trustProxy?: string[];
   readonly shutdownDelay: string;
   readonly logLevel: LogLevel;
-  readonly tlsCert?: string;
-  readonly tlsKey?: string;
-  readonly tlsKeyStore?: string;
-  readonly tlsKeyAlias?: string;
-  readonly tlsCa?: string;
-  readonly tlsTrustStore?: string;
   readonly tlsClientAuth?: TlsOptions['clientAuth'];
 }
 
@@ -42,7 +37,7 @@ function parsePort(text: string): number {
 }
 
 export function serveCommand(): Command {
-  return new Command('serve')
+  const command = new Command('serve')
     .description("Serve these stages to Orca's plugin or, with --data or --redis, to its webhook stage.")
     .argument('<file...>', 'stage files, plugin files or the names of plugin packages')
     .option('--port <number>', 'the port to listen on; 0 takes a free one', parsePort, 8080)
@@ -53,13 +48,9 @@ export function serveCommand(): Command {
     .option('--config <file>', "read plugins' config from a file (repeatable)", collect)
     .option('--config-set <key=value>', 'set one config key (repeatable)', collect)
     .option('--public-url <url>', 'where Orca reaches the host, for status URLs')
-    .option('--trust-proxy <address>', 'trust X-Forwarded-* from this address or range (repeatable)', collect)
-    .option('--tls-cert <file>', 'serve TLS with this PEM certificate')
-    .option('--tls-key <file>', "that certificate's PEM key")
-    .option('--tls-key-store <file>', 'serve TLS from this PKCS#12 or JKS store')
+    .option('--trust-proxy <address>', 'trust X-Forwarded-* from this address or range (repeatable)', collect);
+  return addTlsFlags(command, 'the host', 'a client')
     .option('--tls-key-alias <name>', 'the key to use, where the store has several')
-    .option('--tls-ca <file>', 'the PEM CA of client certificates')
-    .option('--tls-trust-store <file>', 'a PKCS#12 or JKS store with that CA')
     .addOption(new Option('--tls-client-auth <mode>', 'ask for client certificates').choices(['none', 'want', 'need']))
     .option('--max-active-runs <number>', 'return 429 to a start beyond this many', parseCount, DEFAULTS.maxActiveRuns)
     .option(

@@ -1,5 +1,5 @@
-import { type PluginSource, toMillis } from '@org/stage-kit';
-import { gatherConfig, loadPlugin } from '@org/stage-kit/loader';
+import { gatherConfig, loadPlugin, tlsFromFlags, tlsPasswords } from '@org/loader';
+import { type PluginSource, type TlsOptions, toMillis } from '@org/stage-kit';
 import { systemClock } from '@org/stage-kit/runtime';
 import { collectDefaultMetrics } from 'prom-client';
 import { createCallHost } from '../call-host.ts';
@@ -10,7 +10,6 @@ import { type HostSettings, limitsOf } from '../options/host-options.ts';
 import { createJsonLog } from '../telemetry/log.ts';
 import type { ServeFlags } from './serve-command.ts';
 import { attendTls, closeServer, listen, prepareServer } from './server.ts';
-import { tlsFromFlags } from './tls-flags.ts';
 
 const SHORT_TOKEN = 16;
 
@@ -26,7 +25,8 @@ function readTokens({ STAGE_HOST_TOKEN, STAGE_HOST_SECOND_TOKEN }: NodeJS.Proces
 async function openHost(files: readonly string[], flags: ServeFlags, settings: HostSettings): Promise<Host> {
   if (flags.data === undefined && flags.redis === undefined) return createCallHost({ ...flags, ...settings, files });
   const plugins: PluginSource[] = [];
-  for (const file of files) plugins.push(await loadPlugin(file));
+  for (const file of files)
+    plugins.push(await loadPlugin(file, { provided: { '@org/stage-kit': () => import('@org/stage-kit') } }));
   const config = gatherConfig({ files: flags.config, flags: flags.configSet });
   return createHost({ ...flags, ...settings, plugins, config, trustedProxies: flags.trustProxy });
 }
@@ -35,7 +35,7 @@ async function openHost(files: readonly string[], flags: ServeFlags, settings: H
 export async function serve(files: readonly string[], flags: ServeFlags): Promise<void> {
   const delayMs = toMillis(flags.shutdownDelay, 'The shutdown delay');
   const tokens = readTokens(process.env);
-  const tls = tlsFromFlags(flags, process.env);
+  const tls = tlsOf(flags);
   const server = await prepareServer(tls);
   const host = await openHost(files, flags, {
     tokens,
@@ -66,4 +66,13 @@ export async function serve(files: readonly string[], flags: ServeFlags): Promis
     await host.close();
   }
   log.info('Stopped');
+}
+
+/** The TLS options that the flags and the environment set, or `undefined` for plain HTTP. */
+function tlsOf(flags: ServeFlags): TlsOptions | undefined {
+  const given = {
+    ...tlsFromFlags(flags),
+    clientAuth: flags.tlsClientAuth === 'none' ? undefined : flags.tlsClientAuth,
+  };
+  return Object.values(given).some(Boolean) ? { ...given, ...tlsPasswords('STAGE_HOST', process.env) } : undefined;
 }

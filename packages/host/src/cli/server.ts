@@ -6,7 +6,6 @@ import type { TLSSocket } from 'node:tls';
 import { type Logger, type TlsOptions, UsageError } from '@org/stage-kit';
 import { explainTlsError, loadServerTls, messageOf } from '@org/stage-kit/runtime';
 import { authorityOf } from '../http/public-url.ts';
-import { inTermsOfFlags } from './tls-flags.ts';
 
 const TIMEOUTS = {
   // Longer than the 60 seconds of common load balancers, so that they never send on a connection that is closing.
@@ -63,4 +62,22 @@ export async function closeServer(server: Server): Promise<void> {
   await once(server.close(), 'close', { signal: AbortSignal.timeout(CLOSE_WAIT_MS) }).catch(() => undefined);
   clearInterval(idle);
   server.closeAllConnections();
+}
+
+const SETTINGS: Readonly<Record<string, string>> = {
+  cert: '--tls-cert',
+  key: '--tls-key',
+  keyStore: '--tls-key-store',
+  keyAlias: '--tls-key-alias',
+  ca: '--tls-ca',
+  trustStore: '--tls-trust-store',
+  keyPassword: 'STAGE_HOST_TLS_KEY_PASSWORD',
+  keyStorePassword: 'STAGE_HOST_TLS_KEY_STORE_PASSWORD',
+  trustStorePassword: 'STAGE_HOST_TLS_TRUST_STORE_PASSWORD',
+};
+const QUOTED_OPTION = new RegExp(`"(${Object.keys(SETTINGS).join('|')})"`, 'g');
+
+/** Rewrites a message about TLS options to name the flags and variables that set them here. */
+function inTermsOfFlags(message: string): string {
+  return message.replace(QUOTED_OPTION, (quoted, option: string) => SETTINGS[option] ?? quoted);
 }

@@ -1,5 +1,5 @@
+import { toMillis, UsageError } from '@org/core/basics';
 import type { Duration, Logger, PluginSource } from '@org/stage-kit';
-import { toMillis, UsageError } from '@org/stage-kit/loader';
 import type { WiringOptions } from '@org/stage-kit/runtime';
 
 /** What a host serves, where it keeps its runs, and whom it lets in. */

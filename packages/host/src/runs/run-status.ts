@@ -1,4 +1,4 @@
-import { type ExecutionStatus, isComplete, type StageExecution, type Values } from '@org/stage-kit';
+import { type ExecutionStatus, isComplete, isFailure, type StageExecution, type Values } from '@org/stage-kit';
 import { type Secrets, setValue } from '@org/stage-kit/runtime';
 import { replyText } from '../http/messages.ts';
 import type { ActiveRun, RunSummary } from '../store/store.ts';
@@ -20,8 +20,6 @@ export interface RunStatus {
 
 /** Orca copies the text into its execution at every poll. */
 const MAX_TEXT_LENGTH = 2000;
-
-const FAILURES: readonly ExecutionStatus[] = ['TERMINAL', 'FAILED_CONTINUE', 'STOPPED'];
 
 const NEVER_STARTED: RunStatus = { status: 'CANCELED', progress: 'Cancelled before it started', outputs: {} };
 
@@ -70,8 +68,7 @@ export function statusOf(record: RunRecord): RunStatus {
 
   const status = [own[0]?.status ?? 'NOT_STARTED', execution.status].find(isComplete) ?? 'TERMINAL';
   const { message, reason } = progress[record.stageId] ?? {};
-  if (FAILURES.includes(status))
-    return { ...failedStatus(reason || message || `Ended as ${status}`, record), status, outputs };
+  if (isFailure(status)) return { ...failedStatus(reason || message || `Ended as ${status}`, record), status, outputs };
   const text = status === 'SUCCEEDED' ? message : reason || message;
   return { status, ...finalText(text || `Ended as ${status}`, record.warnings), outputs };
 }

@@ -195,6 +195,13 @@ describe('the final status', () => {
     const host = await embedHost([stageOf(() => ({ status, message: 'Because' }))]);
     await host.start('one', 'k');
     expect(await host.ended('k')).toMatchObject({ status, progress: expect.stringContaining('Because') });
+    expect((await host.ended('k')).error).toBe(['SUCCEEDED', 'CANCELED'].includes(status) ? undefined : 'Because');
+  });
+
+  it("masks a secret in a task's message", async () => {
+    const host = await embedHost([stageOf(() => ({ status: 'TERMINAL', message: `Bad ${TOKEN}` }))]);
+    await host.start('one', 'k');
+    expect((await host.ended('k')).error).toBe('Bad ***');
   });
 
   it('says what was thrown, with secrets masked there and in the log', async () => {

@@ -84,13 +84,3 @@ export function addCiFlags(command: Command): Command {
     .option('--no-github', 'print no annotations')
     .option('--watch', 'start again whenever a file changes');
 }
-
-/** `client` and `server` name the two sides in the help. */
-export function addTlsFlags(command: Command, client: string, server: string): Command {
-  return command
-    .option('--tls-ca <file>', `the PEM CA of ${server}'s certificate`)
-    .option('--tls-trust-store <file>', 'a PKCS#12 or JKS store with that CA')
-    .option('--tls-cert <file>', `the PEM certificate that ${client} presents`)
-    .option('--tls-key <file>', "that certificate's PEM key")
-    .option('--tls-key-store <file>', 'a PKCS#12 or JKS store with that certificate and key');
-}

@@ -1,7 +1,8 @@
+import { addTlsFlags } from '@org/loader';
 import { Command, Option } from 'commander';
 import type { GenerateFlags } from '../features/generate/generate.ts';
 import { DEFAULT_TOKEN_VARIABLE } from '../features/generate/target.ts';
-import { action, addTlsFlags } from './flags.ts';
+import { action } from './flags.ts';
 
 export function generateCommand(): Command {
   const command = new Command('generate')

@@ -1,6 +1,7 @@
+import { addTlsFlags } from '@org/loader';
 import { Command } from 'commander';
 import type { PullFlags } from '../features/gate/pull.ts';
-import { action, addTlsFlags } from './flags.ts';
+import { action } from './flags.ts';
 
 const ENVIRONMENT = `
 Secrets come from the environment, where other users cannot list them:

@@ -2,9 +2,8 @@ import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { UsageError } from '@org/core/basics';
-import { readDocument } from '@org/loader';
+import { readDocument, type TlsFlags, tlsFromFlags, tlsPasswords } from '@org/loader';
 import { type Credentials, type TlsOptions, z } from '@org/stage-kit';
-import { type TlsFlags, tlsFromFlags } from '../../terminal/tls-flags.ts';
 import { type Halconfig, isSecretReference, readHalconfig, readSettings } from './halconfig.ts';
 
 const text = z.string().optional();
@@ -72,7 +71,6 @@ function readSpinConfig(file: string, env: NodeJS.ProcessEnv): SpinConfig {
 export interface GateFlags extends TlsFlags {
   readonly gateUrl?: string;
   readonly user?: string;
-  readonly tlsKeyAlias?: string;
   readonly spinConfig?: string;
   readonly halconfig?: string;
 }
@@ -136,15 +134,15 @@ function trustFromHalconfig(halconfig: Halconfig | undefined, warnings: string[]
 }
 
 function tlsFor(flags: GateFlags, env: NodeJS.ProcessEnv, spin: SpinConfig, otherTrust: () => TlsOptions): TlsOptions {
-  const { ca, trustStore, ...identity } = tlsFromFlags(flags);
+  const { ca, trustStore, keyAlias, ...identity } = tlsFromFlags(flags);
+  const { trustStorePassword, ...keyPasswords } = tlsPasswords('GATE', env);
   const { insecureSkipVerify, ...spinIdentity } = spin.tls ?? {};
-  const ownTrust = { ca, trustStore, trustStorePassword: env.GATE_TLS_TRUST_STORE_PASSWORD };
+  const ownTrust = { ca, trustStore, trustStorePassword };
   return {
     ...((ca ?? trustStore) ? ownTrust : { ...otherTrust(), insecureSkipVerify }),
     ...(Object.values(identity).some(Boolean) ? identity : spinIdentity),
-    keyAlias: flags.tlsKeyAlias,
-    keyPassword: env.GATE_TLS_KEY_PASSWORD,
-    keyStorePassword: env.GATE_TLS_KEY_STORE_PASSWORD,
+    keyAlias,
+    ...keyPasswords,
   };
 }
 

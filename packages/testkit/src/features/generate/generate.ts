@@ -1,12 +1,11 @@
 import { existsSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { toMillis, UsageError } from '@org/core/basics';
-import { FileError, readText } from '@org/loader';
+import { FileError, readText, type TlsFlags, tlsFromFlags } from '@org/loader';
 import type { PluginSource } from '@org/stage-kit';
 import { saveFile } from '../../documents/save-file.ts';
 import { loadUserPlugin } from '../../documents/user-modules.ts';
 import { EXIT, type ExitStatus, print, printWarning } from '../../terminal/output.ts';
 import { count, printable } from '../../terminal/text.ts';
-import { type TlsFlags, tlsFromFlags } from '../../terminal/tls-flags.ts';
 import { readHalconfig } from '../gate/halconfig.ts';
 import { planFiles } from './plan-files.ts';
 import { refuseToReplace, settingsPath } from './settings-file.ts';
