@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Execution, StageExecution, Values } from '@org/stage-kit';
 import { type PipelineOptions, startPipeline } from '@org/testkit';
-import { expect } from 'vitest';
+import { expect, vi } from 'vitest';
 import { type Orca, scratchFolder, waitFor } from '../test-support/orca/rig.ts';
 import plugin from './fixtures/plugin.ts';
 
@@ -89,10 +89,11 @@ function pipelineOf(name: string, { stages, pipeline }: Case): Values {
 const TRIGGER = { type: 'manual', user: 'ada', parameters: { version: '1.2' } };
 
 async function runInHarness(name: string, one: Case): Promise<unknown> {
+  const isJudged = one.stages.some(({ type }) => type === 'manualJudgment' || type === 'gated');
   const options: PipelineOptions = {
     plugins: [plugin],
     trigger: TRIGGER,
-    judgments: { Approve: { decision: 'none' } },
+    judgments: isJudged ? { Approve: { decision: 'none' } } : {},
   };
   const run = await startPipeline(pipelineOf(name, one), options);
   const ended = (): Promise<unknown> => run.finish();
@@ -148,7 +149,7 @@ export async function startTrial(orca: Orca, one: Case): Promise<Trial> {
       await orca.ended(id);
       // A stage's `cancel` hook runs after the end.
       const read = async (): Promise<unknown> => summarize(await orca.execution(id), hooksOf(name));
-      await expect.poll(read, { timeout: 45_000, interval: 250 }).toEqual(expected);
+      await vi.waitFor(async () => expect(await read()).toEqual(expected), { timeout: 45_000, interval: 250 });
       return orca.execution(id);
     },
   };

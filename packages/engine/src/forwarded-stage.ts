@@ -111,7 +111,6 @@ export class ForwardedStage {
     const turn = this.#turn;
     const { stage } = this;
     const task = stage.tasks.find(({ status }) => status === 'RUNNING');
-    // Orca delivered the message again after the task had ended.
     if (task === undefined) throw new CallNotMadeError(`Stage "${stage.name}" has no running task.`);
     const message = { type: 'RunTask', stageId: stage.id, taskId: task.id } as const;
     const delivery = { executionId: turn.execution.id, key: keyOf(message), id: 0, dueAt: turn.now, message };

@@ -1,4 +1,4 @@
-import { defineStage, RetryableError, secret, sleep, TaskResult, z } from '@org/stage-kit';
+import { cleanUpOnCancel, defineStage, RetryableError, secret, sleep, TaskResult, z } from '@org/stage-kit';
 import { networkTransport, systemClock, systemRandom, wirePlugins } from '@org/stage-kit/runtime';
 import { describe, expect, test } from 'vitest';
 import { limitsOf } from '../options/host-options.ts';
@@ -60,14 +60,15 @@ function working(definition, context?, settings?) {
 }
 
 describe('a task call', () => {
-  test('keeps its idempotency key when Orca repeats it, and gets a new one in the next round', async () => {
+  test('is repeated with its key if the reply was lost, not at all if it was stored, and anew in the next round', async () => {
     const keys = [];
     const orca = working(stageWith({ execute: (call) => (keys.push(call.idempotencyKey), TaskResult.redirect()) }));
+    await orca.send(orca.body('task'));
     await orca.call('task');
-    await orca.call('task');
+    expect(await orca.call('task')).toEqual({ protocol: 1, status: 'REDIRECT' });
     orca.begin('work', START + 1);
     await orca.call('task');
-    expect([keys[1] === keys[0], keys[2] === keys[0]]).toEqual([true, false]);
+    expect(keys.map((key) => key === keys[0])).toEqual([true, true, false]);
   });
 
   test("times out by Orca's clock, and an outage does not count", async () => {
@@ -100,6 +101,22 @@ describe('a task call', () => {
     const orca = working(stageWith({ execute }), {}, { maxContextBytes: 1000 });
     const reply = await orca.call('task', { timeoutMs: name === 'outlasts Orca' ? 20 : 30_000 });
     expect(reply).toMatchObject({ status: 'TERMINAL', reason: expect.stringMatching(reason) });
+  });
+
+  test('shows a clean-up that fails after a cancel', async () => {
+    let started;
+    const inCall = new Promise((resolve) => (started = resolve));
+    const execute = () =>
+      cleanUpOnCancel(
+        () => (started(), sleep('1h')),
+        () => Promise.reject(new Error('Stuck.')),
+      );
+    const orca = working(stageWith({ execute }));
+    const reply = orca.call('task');
+    await inCall;
+    orca.answerer.abort('c');
+    await reply;
+    expect(orca.stage.context.stageKit.logs).toMatchObject([{ level: 'error', message: 'A clean-up failed: Stuck.' }]);
   });
 
   test('is made again at once, and not counted, after a handover', async () => {

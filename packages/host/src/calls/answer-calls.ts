@@ -1,6 +1,14 @@
 import { type ActiveCall, CallNotMadeError, type Interceptor } from '@org/engine';
 import { formatDuration, type Logger, type StageExecution, UsageError, type Values } from '@org/stage-kit';
-import { copyJson, HandoverError, messageOf, registerSecrets, systemClock } from '@org/stage-kit/runtime';
+import {
+  copyJson,
+  currentSurroundings,
+  HandoverError,
+  messageOf,
+  registerSecrets,
+  runWithin,
+  systemClock,
+} from '@org/stage-kit/runtime';
 import { Refusal } from '../http/messages.ts';
 import { limitCalls, nameOf } from '../isolation/call-limits.ts';
 import type { Limits } from '../options/host-options.ts';
@@ -45,6 +53,14 @@ function callFunction({ name, args, execution, now }: FunctionCall, { wiring }: 
   }
 }
 
+/** Logs a clean-up that throws after a cancel. Nothing needs protecting, as a cancel never abandons a call here. */
+function supervised(next: () => Promise<unknown>): Promise<unknown> {
+  const surroundings = currentSurroundings();
+  if (surroundings === undefined) return next();
+  const cleanUpFailed = (error: unknown): void => surroundings.log.error(`A clean-up failed: ${messageOf(error)}`);
+  return runWithin({ ...surroundings, supervisor: { protect: () => () => undefined, cleanUpFailed } }, next);
+}
+
 export function createAnswerer(world: World, limits: Limits, output: Logger): Answerer {
   const active = new Map<ActiveCall, { id: string; stage: StageExecution }>();
   // The process that serves HTTP keeps the metrics that are shown.
@@ -60,7 +76,7 @@ export function createAnswerer(world: World, limits: Limits, output: Logger): An
         call.abandon(new Error(`${nameOf(call)} did not settle within ${formatDuration(timeoutMs)}. ${advice}`));
       });
       try {
-        return await next();
+        return await supervised(next);
       } finally {
         cancel();
         active.delete(call);

@@ -52,7 +52,7 @@ const stateSchema = z.looseObject({
       backoffMs: count,
       preconditionsMet: z.boolean().optional(),
       awayMs: count,
-      redirected: z.boolean().optional(),
+      endedAs: z.string().optional(),
     })
     .optional(),
 });
@@ -130,10 +130,9 @@ function failure(error: unknown, options: StageCallOptions): CallReply {
 function resumeTask({ forwarded: { stage, progress }, state }: Step, awayMs: number): NonNullable<State['task']> {
   const model = stage.tasks.find(({ status }) => status === 'RUNNING');
   const run = `${model?.id}@${model?.startTime}`;
-  // A round is counted when the next task starts, so a call that Orca repeats keeps its idempotency key.
-  if (state.task?.run !== run && state.task?.redirected) state.round = (state.round ?? 0) + 1;
+  if (state.task?.run !== run && state.task?.endedAs === 'REDIRECT') state.round = (state.round ?? 0) + 1;
   if (state.task?.run !== run) state.message = undefined;
-  const task = state.task?.run === run ? { ...state.task } : { run };
+  const task: NonNullable<State['task']> = state.task?.run === run ? { ...state.task } : { run };
   if (awayMs > 0) task.awayMs = (task.awayMs ?? 0) + awayMs;
   // An outage does not use up the task's timeout.
   if (model?.startTime !== undefined) model.startTime += task.awayMs ?? 0;
@@ -146,12 +145,14 @@ async function runTask(step: Step, call: StageCall, awayMs: number): Promise<Cal
   const { forwarded, state, options } = step;
   const { stage, progress } = forwarded;
   const task = resumeTask(step, awayMs);
+  // Orca repeats a message after a crash, a patch or a cancel. A result that it has stored stands.
+  if (task.endedAs !== undefined) return { status: task.endedAs };
   const name = stage.tasks.find(({ status }) => status === 'RUNNING')?.name;
   const { status, delayMs, reason, error, cloudProvider, uncounted } = await forwarded.runTask();
 
   const { attempts, backoffMs, preconditionsMet, message } = progress;
   const counts = { attempts: uncounted ? undefined : attempts, backoffMs, preconditionsMet };
-  state.task = { ...task, ...counts, redirected: status === 'REDIRECT' || undefined };
+  state.task = { ...task, ...counts, endedAs: status === 'RUNNING' ? undefined : status };
   Object.assign(state, { delayMs, cloudProvider: cloudProvider && asText(cloudProvider) });
   if (message !== undefined) state.message = show(options, message, MAX_LINE_LENGTH);
   if (status === 'RUNNING') return { status };

@@ -66,6 +66,10 @@ public class ForwardedStage implements StageDefinitionBuilder, CancellableStage 
   public void beforeStages(StageExecution stage, StageGraphBuilder graph) {
     addStages(before.get(), graph);
     before.remove();
+    // Orca never marks a task in a loop as the last, so a stage that ends with one would not end.
+    stage.getTasks().stream()
+        .reduce((earlier, later) -> later)
+        .ifPresent(last -> last.setStageEnd(true));
   }
 
   @Override

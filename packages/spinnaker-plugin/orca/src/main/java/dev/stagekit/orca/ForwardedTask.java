@@ -2,6 +2,8 @@ package dev.stagekit.orca;
 
 import static com.netflix.spinnaker.orca.api.pipeline.models.ExecutionStatus.CANCELED;
 import static com.netflix.spinnaker.orca.api.pipeline.models.ExecutionStatus.FAILED_CONTINUE;
+import static com.netflix.spinnaker.orca.api.pipeline.models.ExecutionStatus.NOT_STARTED;
+import static com.netflix.spinnaker.orca.api.pipeline.models.ExecutionStatus.REDIRECT;
 import static com.netflix.spinnaker.orca.api.pipeline.models.ExecutionStatus.RUNNING;
 import static com.netflix.spinnaker.orca.api.pipeline.models.ExecutionStatus.SUCCEEDED;
 import static com.netflix.spinnaker.orca.api.pipeline.models.ExecutionStatus.TERMINAL;
@@ -12,9 +14,13 @@ import com.netflix.spinnaker.orca.api.pipeline.RetryableTask;
 import com.netflix.spinnaker.orca.api.pipeline.TaskResult;
 import com.netflix.spinnaker.orca.api.pipeline.models.ExecutionStatus;
 import com.netflix.spinnaker.orca.api.pipeline.models.StageExecution;
+import com.netflix.spinnaker.orca.api.pipeline.models.TaskExecution;
 import com.netflix.spinnaker.orca.clouddriver.utils.CloudProviderAware;
 import java.time.Duration;
+import java.util.Collections;
+import java.util.Comparator;
 import java.util.Map;
+import org.slf4j.MDC;
 
 /**
  * Every task of a hosted stage. Its three entry points make the same call: the host sees from the
@@ -29,6 +35,13 @@ public class ForwardedTask implements RetryableTask, CloudProviderAware {
 
   @Override
   public TaskResult execute(StageExecution stage) {
+    TaskExecution task = taskOf(stage);
+    if (task.getStatus() == NOT_STARTED) {
+      return TaskResult.ofStatus(task.isLoopEnd() ? REDIRECT : SUCCEEDED);
+    }
+    if (task.getStatus().isComplete()) {
+      return TaskResult.ofStatus(task.getStatus());
+    }
     JsonNode reply = forwarder.call(stage, "task");
     return result(stage, reply, status(reply));
   }
@@ -36,6 +49,9 @@ public class ForwardedTask implements RetryableTask, CloudProviderAware {
   /** Called for `stageTimeoutMs`. Orca accepts only two statuses, or null for its own handling. */
   @Override
   public TaskResult onTimeout(StageExecution stage) {
+    if (taskOf(stage).getStatus() != RUNNING) {
+      return null;
+    }
     JsonNode reply = callToEnd(stage);
     ExecutionStatus status = status(reply);
     return status == SUCCEEDED
@@ -46,14 +62,30 @@ public class ForwardedTask implements RetryableTask, CloudProviderAware {
   @Override
   public TaskResult onCancelWithResult(StageExecution stage) {
     // Orca also calls this when a task returns CANCELED. The host has run the hook by then.
-    if (!stage.getExecution().isCanceled() || !Forwarder.has(stage, "onCancel")) {
+    if (!stage.getExecution().isCanceled()
+        || !Forwarder.has(stage, "onCancel")
+        || taskOf(stage).getStatus() != RUNNING) {
       return null;
     }
     JsonNode reply = callToEnd(stage);
-    if (status(reply) != CANCELED) {
+    if (status(reply) != CANCELED && reply.has("reason")) {
       throw new CallException(reply.path("reason").asText(), false);
     }
     return result(stage, reply, CANCELED);
+  }
+
+  /**
+   * The task of Orca's message, which Orca reveals only in its logging context. After a patch or a
+   * cancel, the message of a task that has just ended, or been reset by its loop, can arrive once
+   * more. That must not call the next task.
+   */
+  private static TaskExecution taskOf(StageExecution stage) {
+    String startTime = MDC.get("taskStartTime");
+    Comparator<TaskExecution> likelihood =
+        Comparator.comparing(
+                (TaskExecution task) -> String.valueOf(task.getStartTime()).equals(startTime))
+            .thenComparing(task -> task.getStatus() == RUNNING);
+    return Collections.max(stage.getTasks(), likelihood);
   }
 
   /** Where Orca accepts no RUNNING, an exception makes it call again. */
