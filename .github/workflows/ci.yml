@@ -11,7 +11,7 @@ permissions:
 jobs:
   test:
     runs-on: ubuntu-latest
-    # `.ci/run` takes Redis, nginx, Prometheus and Chromium from Debian.
+    # `.ci/run` takes Redis, nginx, Prometheus, Chromium, a JDK and Maven from Debian.
     container: node:20-bookworm
     timeout-minutes: 45
     steps:
