@@ -34,14 +34,15 @@ export function attendTls(server: Server, tls: TlsOptions, log: Logger): void {
     if (explained === undefined) return;
     log.warn(`A client could not connect: ${inTermsOfFlags(explained.message)}.`, { problem: explained.problem });
   });
-  process.on('SIGHUP', async () => {
+  async function reload(): Promise<void> {
     try {
       (server as TlsServer).setSecureContext(await loadTls(tls));
       log.info('Certificates reloaded');
     } catch (error) {
       log.error(`The old certificates stay in use: ${messageOf(error)}`);
     }
-  });
+  }
+  process.on('SIGHUP', () => void reload());
 }
 
 /** Returns the address and port as they are written in a URL. */

@@ -113,7 +113,8 @@ describe.each(BACKENDS)('$name', ({ place }) => {
   });
 
   it('counts the workers that died on a run, until one saves it', async () => {
-    let { store, where, close } = await open({ leaseMs: 20 });
+    const where = await place();
+    let { store, close } = await open({ leaseMs: 20 }, where);
     await store.create('k', run(), 10);
     async function claimAfterCrash(maxCrashes = 99) {
       await close();
