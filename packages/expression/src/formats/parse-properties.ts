@@ -25,12 +25,14 @@ export function parseProperties(text: string): Record<string, string> {
 /** The lines without comments, each joined to the next where it ends in a backslash. */
 function* logicalLines(text: string): Generator<{ line: string; offset: number }> {
   let line = '';
-  for (const { 1: content = '', index: offset } of text.matchAll(/[ \t\f]*([^\r\n]*)(?:\r\n?|\n|$)/g)) {
+  for (const { 0: whole, 1: content = '', index: offset } of text.matchAll(/[ \t\f]*([^\r\n]*)(?:\r\n?|\n|$)/g)) {
     if (line === '' && /^([#!]|$)/.test(content)) continue;
     let backslashes = 0;
     while (content[content.length - 1 - backslashes] === '\\') backslashes++;
     line += backslashes % 2 === 1 ? content.slice(0, -1) : content;
-    if (backslashes % 2 === 1) continue;
+    // At the very end of the text, Java takes even a lone backslash for an entry.
+    const isLast = offset + whole.length === text.length && !whole.endsWith('\r\n');
+    if (backslashes % 2 === 1 && !isLast) continue;
     yield { line, offset };
     line = '';
   }

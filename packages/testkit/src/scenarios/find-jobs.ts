@@ -256,7 +256,8 @@ export async function findJobs(
     (error) => Promise.reject(error),
   );
   if (found.length === 0 && failed) return [];
-  if (found.length === 0) throw tally.nothingFound(`Found no stage, pipeline or scenario in ${args.join(', ')}.`);
+  if (found.length === 0)
+    throw tally.nothingFound(`Found no stage, pipeline or scenario in ${args.map((each) => `"${each}"`).join(', ')}.`);
 
   const given = await gather(scenarioFiles, String, async (file) => (await loadScenarios(file)).map(scenarioJob));
   if (given.length === 0 && scenarioFiles.length > 0) return [];

@@ -163,7 +163,12 @@ class PatternParser extends ClassParser {
 
   private groupKind(): (body: Pattern) => Pattern {
     const [, behind, sign] = this.read(/\?(<)?([=!])/y) ?? [];
-    if (sign) return (body) => ({ kind: 'look', body, behind: behind !== undefined, negated: sign === '!' });
+    if (sign) {
+      return (body) => {
+        if (behind && hasReference(body)) this.fail('a look-behind cannot refer to a group');
+        return { kind: 'look', body, behind: behind !== undefined, negated: sign === '!' };
+      };
+    }
     if (this.take('?>')) return (body) => ({ kind: 'atomic', body });
     const index = ++this.groupCount;
     const name = this.read(/\?<([a-zA-Z][a-zA-Z\d]*)>/y)?.[1];
@@ -171,4 +176,10 @@ class PatternParser extends ClassParser {
     if (name !== undefined) this.names.set(name, index);
     return (body) => ({ kind: 'group', index, body });
   }
+}
+
+/** A look-around inside it has no length, so what that refers to does not count. */
+function hasReference(pattern: Pattern): boolean {
+  if ('items' in pattern) return pattern.items.some(hasReference);
+  return pattern.kind === 'reference' || (pattern.kind !== 'look' && 'body' in pattern && hasReference(pattern.body));
 }

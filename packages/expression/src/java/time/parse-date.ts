@@ -3,7 +3,7 @@ import { spend } from '../../diagnostics/limits.ts';
 import { legacyEpochDayOf, modulo, MONTHS, WEEKDAYS } from './calendar.ts';
 import { type PatternPart, startOfWeek } from './date-pattern.ts';
 import { checkedTime, timeOf, type WallClock, wallClockAt } from './java-date.ts';
-import { fixedOffset, ZONE_ABBREVIATIONS } from './zones.ts';
+import { ZONE_ABBREVIATIONS } from './zones.ts';
 
 export interface DateSettings {
   readonly parts: readonly PatternPart[];
@@ -35,19 +35,25 @@ export function parseDate(text: string, settings: DateSettings): number {
       at += text.startsWith(part, at) ? part.length : refuse();
       continue;
     }
+    const start = at;
     while (text[at] === ' ' || text[at] === '\t') at++;
     const { letter, count } = part;
-    // Only a field that touches a number is held to its width.
-    const width = isNumeric(parts[index + 1]) ? count : 15;
+    // Only a field that touches a number is held to its width, and the spaces before it count.
+    const width = isNumeric(parts[index + 1]) ? Math.max(0, count - (at - start)) : 15;
     const [length, value] = readField(text.slice(at, at + 40), letter, count, width) ?? refuse();
     if ('yY'.includes(letter)) hasShortYear = count <= 2 && length === 2 && value >= 0;
     const wraps = (letter === 'k' && value === 24) || (letter === 'h' && value === 12);
     fields[SAME_AS[letter] ?? letter] = wraps ? 0 : value;
     at += length;
   }
-  const century = hasShortYear ? Math.floor(wallClockAt(settings.centuryStart, settings.zone).year / 100) * 100 : 0;
+  if (!hasShortYear) return resolve(fields, 0, settings) ?? refuse();
+  const firstYear = wallClockAt(settings.centuryStart, settings.zone).year;
+  const year = fields.y ?? fields.Y ?? 0;
+  const century = firstYear - (firstYear % 100) + (year < firstYear % 100 ? 100 : 0);
   const time = resolve(fields, century, settings) ?? refuse();
-  return hasShortYear && time < settings.centuryStart ? (resolve(fields, century + 100, settings) ?? refuse()) : time;
+  // Only in the year in which the hundred years start does the rest of the date decide.
+  const isEarly = year === firstYear % 100 && time < settings.centuryStart;
+  return isEarly ? (resolve(fields, century + 100, settings) ?? refuse()) : time;
 }
 
 function isNumeric(part: PatternPart | undefined): boolean {
@@ -71,8 +77,12 @@ const ZONE_FORMS = [/^(GMT[+-]\d\d?:\d\d|[+-]\d{4})/, /^(Z|[+-]\d\d)/, /^(Z|[+-]
 
 function readZone(text: string, isoLength: number): Found {
   const written = ZONE_FORMS[isoLength]?.exec(text)?.[0];
-  const offset = written === undefined ? undefined : fixedOffset(written);
-  if (written !== undefined && offset !== undefined) return [written.length, offset];
+  if (written !== undefined) {
+    // Unlike a zone's id, an offset here may be up to 23:59.
+    const [, sign = '', hours = 0, minutes = 0] = /([+-])(\d\d?):?(\d\d)?$/.exec(written) ?? [];
+    if (Number(hours) > 23 || Number(minutes) > 59) return undefined;
+    return [written.length, Number(`${sign}1`) * (Number(hours) * 60 + Number(minutes)) * 60_000];
+  }
   if (isoLength > 0 || !/^[a-z]{3}/i.test(text)) return undefined;
   const hours = ZONE_ABBREVIATIONS.get(text.slice(0, 3).toUpperCase());
   if (hours === undefined) throw unsupported(`reading the name of the time zone in ${quote(text)}`);

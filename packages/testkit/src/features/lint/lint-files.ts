@@ -110,7 +110,7 @@ export async function lintFiles(args: readonly string[], flags: LintFlags): Prom
   const templates = (flags.template ?? []).flatMap((file) => readItems(file, 'template'));
   const items = files.flatMap((file) => attempt(file.path, () => readLintable(file, tally)));
   if (items.length === 0 && refusals.length === 0) {
-    throw tally.nothingFound(`Found no pipeline or template in ${args.join(', ')}.`);
+    throw tally.nothingFound(`Found no pipeline or template in ${args.map((each) => `"${each}"`).join(', ')}.`);
   }
   for (const note of tally.notes) printAside(note);
 
