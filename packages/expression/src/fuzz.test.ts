@@ -91,6 +91,7 @@ describe.runIf(hasJdk17)('beside the JDK', { timeout: 600_000 }, () => {
     const dates = [
       ['X', '-2026'],
       ['MMyy', ' 501'],
+      ['a', ' PM'],
       ['yydMM', '262613'],
       ['yydd', '26 12600'],
     ];

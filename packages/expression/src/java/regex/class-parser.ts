@@ -97,6 +97,7 @@ export class ClassParser {
       }
     } while (!this.take(']'));
     const parts = [...unions, members].filter((union) => union.length > 0);
+    if (parts.length === 0) this.fail("a class has nothing on either side of '&&'");
     const cost = parts.flat().length * 4;
     return (code) => {
       spend(cost);

@@ -36,8 +36,9 @@ export function parseDate(text: string, settings: DateSettings): number {
       continue;
     }
     const start = at;
-    while (text[at] === ' ' || text[at] === '\t') at++;
     const { letter, count } = part;
+    // Java skips spaces before a number or a zone, but not before a name.
+    while ((isNumeric(part) || 'zZX'.includes(letter)) && (text[at] === ' ' || text[at] === '\t')) at++;
     // Only a field that touches a number is held to its width, and the spaces before it count.
     const width = isNumeric(parts[index + 1]) ? Math.max(0, count - (at - start)) : 15;
     const [length, value] = readField(text.slice(at, at + 40), letter, count, width) ?? refuse();
