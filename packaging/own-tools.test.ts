@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { expect, it } from 'vitest';
-import { createProject } from '../test-support/project.ts';
-import { packAll, succeed, USER_ENV } from './fixtures/user.ts';
+import { ROOT } from '../test-support/needs.ts';
+import { folderWith, sh } from './fixtures/user.ts';
 
 const VITEST = createRequire(import.meta.url)('vitest/package.json').version;
 
@@ -40,20 +40,20 @@ test('runs a stage file', async () => expect((await runStage('count.ts', { conte
 };
 
 it("works beside a project's own zod 3, nock 15, Jest, tsconfig paths and coverage, or names the fix", async () => {
-  const project = createProject(FILES);
-  const tarballs = Object.values(packAll(project.folder)).join(' ');
-  const tools = `zod@3 nock@15 jest@29 vitest@${VITEST} @vitest/coverage-v8@${VITEST}`;
-  await succeed(project, `npm install --ignore-scripts ${tarballs} ${tools}`);
+  const folder = folderWith(FILES);
+  await sh(ROOT, `npm pack --workspaces --ignore-scripts --silent --pack-destination '${folder}'`);
+  await sh(
+    folder,
+    `npm install --ignore-scripts ./*.tgz zod@3 nock@15 jest@29 vitest@${VITEST} @vitest/coverage-v8@${VITEST}`,
+  );
 
-  expect.soft(await succeed(project, 'npx testkit run alias.ts')).toContain('aliased');
-  expect.soft(await project.run('npx', ['testkit', 'run', 'zod3.ts'], { env: USER_ENV })).toMatchObject({
-    status: 2,
-    stderr: expect.stringMatching(/zod3.ts:3.*uses zod 3.*Import \{ z \} from '@org\/stage-kit'/s),
-  });
-  expect.soft(await succeed(project, 'node nock.mjs')).toMatch(/^routed\n.*install nock@14/);
+  expect.soft(await sh(folder, 'npx testkit run alias.ts')).toContain('aliased');
+  const refusal = await sh(folder, 'npx testkit run zod3.ts 2>&1', { status: 2 });
+  expect.soft(refusal).toMatch(/zod3.ts:3.*uses zod 3.*Import \{ z \} from '@org\/stage-kit'/s);
+  expect.soft(await sh(folder, 'node nock.mjs')).toMatch(/^routed\n.*install nock@14/);
 
-  await succeed(project, 'npx vitest run count --coverage --coverage.include count.ts --coverage.reporter lcovonly');
-  expect.soft(project.read('coverage/lcov.info')).toMatch(/^DA:5,0\nDA:7,[1-9]/m);
+  await sh(folder, 'npx vitest run count --coverage --coverage.include count.ts --coverage.reporter lcovonly');
+  expect.soft(await sh(folder, 'cat coverage/lcov.info')).toMatch(/^DA:5,0\nDA:7,[1-9]/m);
 
-  await succeed(project, 'NODE_OPTIONS=--experimental-vm-modules npx jest jest.test');
+  await sh(folder, 'NODE_OPTIONS=--experimental-vm-modules npx jest jest.test');
 });
