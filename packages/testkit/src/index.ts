@@ -20,4 +20,4 @@ export type {
   Scenario,
   ScenarioResult,
 } from './scenarios/scenario.ts';
-export type { Judgment, Stub } from './runtime/stubs/stub-types.ts';
+export type { Judgment, Stub } from './runtime/stubs/stub-tables.ts';

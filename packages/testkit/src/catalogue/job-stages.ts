@@ -83,7 +83,7 @@ const preconfiguredJob: StageType = {
   ],
   binds: 'own',
   propertyFile: 'job',
-  noOutput: true,
+  noOutput: 'noOutput',
   onSuccess: (stage) => jobResults(stage, 'Succeeded'),
   onFailure: (stage) => jobResults(stage, 'Failed'),
 };

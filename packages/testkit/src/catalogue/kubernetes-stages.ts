@@ -128,7 +128,7 @@ const deployManifest: StageType = {
   check: checkRequiredArtifacts,
   binds: 'own',
   mayProduce: mayCreate,
-  noOutput: true,
+  noOutput: 'noOutput',
   unevaluated: ['manifests', 'outputs.manifests'],
   async onSuccess(stage) {
     const { context, name, isV4 } = stage;
@@ -265,7 +265,7 @@ export const KUBERNETES_STAGES: Readonly<Record<string, StageType>> = {
     required: ['account', 'source'],
     cases: [MANIFEST_SOURCE, { when: { source: ['text'] }, required: ['manifests'] }],
     binds: 'own',
-    noOutput: true,
+    noOutput: 'noOutput',
     unevaluated: deployManifest.unevaluated,
     onSuccess: async (stage) => inContextAndOutputs(await resolveSources(stage)),
   },

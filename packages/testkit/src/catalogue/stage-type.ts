@@ -102,8 +102,8 @@ export interface StageType extends FieldRules {
   readonly forwardsOutputs?: true;
   /** How it reads its `propertyFile`: a job does so even when it fails. */
   readonly propertyFile?: 'build' | 'job';
-  /** It honours `noOutput`. */
-  readonly noOutput?: true;
+  /** The field that, when it is true, empties its outputs. */
+  readonly noOutput?: string;
   /** The fields that `skipExpressionEvaluation` protects. */
   readonly unevaluated?: readonly string[];
   /** The stages that Orca adds before it, which later expressions may name. */

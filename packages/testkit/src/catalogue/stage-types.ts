@@ -95,6 +95,7 @@ const CONTROL_STAGES: Readonly<Record<string, StageType>> = {
     kinds: { pipeline: 'text', pipelineParameters: 'map' },
     binds: 'own',
     forwardsOutputs: true,
+    noOutput: 'skipDownstreamOutput',
     onSuccess: (stage) => childResults(stage, 'SUCCEEDED'),
     onFailure: (stage, status) => childResults(stage, status === 'CANCELED' ? status : 'TERMINAL'),
   },

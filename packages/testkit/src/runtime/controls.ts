@@ -5,7 +5,7 @@ import { SetupError } from '../documents/validation.ts';
 import type { TimedEvent } from './options.ts';
 import type { Controls, Run } from './run.ts';
 import type { Simulation } from './scheduler/simulation.ts';
-import { checkStandIns } from './stubs/check-stand-ins.ts';
+import { checkStubTables } from './stubs/check-stub-tables.ts';
 import { judgmentOptions, toJudgment } from './stubs/judgments.ts';
 
 export interface Controlled {
@@ -99,7 +99,7 @@ export function createControls(run: Controlled): Controls<Run> {
     patch: (stage, context, options) => command({ ...options, action: 'patch', stage, context }),
     async judge(stage, verdict = {}) {
       const found = view.stage(stage);
-      const [mistake] = checkStandIns({ judgments: { [stage]: verdict } }, [found]);
+      const [mistake] = checkStubTables({ judgments: { [stage]: verdict } }, [found]);
       if (mistake) throw new UsageError(mistake.message);
       const { decision = 'continue', input, user } = toJudgment(verdict, judgmentOptions(found.context));
       const { status } = found;

@@ -11,7 +11,7 @@ import {
 import { allowHosts } from './http/gates.ts';
 import { parseRoute } from './http/route-pattern.ts';
 import { replySchema } from './http/routes.ts';
-import { judgmentSchema, stubSchema } from './stubs/schemas.ts';
+import { judgmentSchema, stubSchema } from './stubs/stub-tables.ts';
 
 const WITH_OFFSET = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)$/;
 

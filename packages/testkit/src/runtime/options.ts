@@ -1,7 +1,7 @@
 import type { CommandName, EngineEvent, Interceptor } from '@org/engine';
 import type { Duration, Execution, ExecutionStatus, PluginSource, ServiceId, Trigger, Values } from '@org/stage-kit';
 import type { Routes } from './http/routes.ts';
-import type { Judgment, Stub } from './stubs/stub-types.ts';
+import type { Judgment, Stub } from './stubs/stub-tables.ts';
 
 /** A pipeline as Spinnaker stores it, or a template's config; or the path of a file that holds one. */
 export type PipelineSource = object | string;

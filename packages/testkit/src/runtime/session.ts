@@ -1,4 +1,13 @@
-import { builtinStages, type Delivery, type EngineOptions, type Launch, launchPipeline, type WarningKind, whyRefused } from '@org/engine';
+import {
+  artifactsOf,
+  builtinStages,
+  type Delivery,
+  type EngineOptions,
+  type Launch,
+  launchPipeline,
+  type WarningKind,
+  whyRefused,
+} from '@org/engine';
 import type { Execution, PluginSource, Trigger, Values } from '@org/stage-kit';
 import {
   type ConfigSource,
@@ -23,8 +32,9 @@ import { readChild, readExecution } from './read-sources.ts';
 import { eventsOf, type RunState, snapshotOf, viewOf } from './run-view.ts';
 import type { ActiveRun, Run } from './run.ts';
 import { createSimulation, type Simulation } from './scheduler/simulation.ts';
-import { checkStandIns } from './stubs/check-stand-ins.ts';
-import { createStandIns } from './stubs/create-stand-ins.ts';
+import { checkStubTables } from './stubs/check-stub-tables.ts';
+import { createStubs } from './stubs/create-stubs.ts';
+import { readPreconfiguredJobs } from './stubs/preconfigured-jobs.ts';
 import { withProperties } from './stubs/property-files.ts';
 import { findUnawaitedWork, watchTimers } from './unawaited-work.ts';
 
@@ -154,7 +164,7 @@ function checkNames(options: Options, executions: readonly Execution[], children
       context: stage,
     })),
   ];
-  const [mistake] = checkStandIns(options, stages);
+  const [mistake] = checkStubTables(options, stages);
   if (mistake) throw new SetupError(mistake.path, mistake.message);
 }
 
@@ -176,7 +186,7 @@ export async function startSession(
   const plugins = await loadPlugins(allSources);
   const request = requestFor(plugins);
 
-  const { stubs, plainPath = true, timeZone, orcaConfig, seed, watchdog } = options;
+  const { plainPath = true, timeZone, orcaConfig, seed, watchdog } = options;
   const secrets = createSecrets();
   const wire = (sources: readonly PluginSource[]): Wiring =>
     wirePlugins(sources, { config: configSourcesOf(options, hooks), services: options.services, secrets });
@@ -218,10 +228,23 @@ export async function startSession(
     ({ stageId, stage }, message) => warn('unawaited-work', message, { stageId, stage }),
   );
   const http = unawaited.wrapHttp(hooks.wrapHttp?.(mocks.send, () => session) ?? mocks.send);
-  const standIns = createStandIns({
-    stubs,
+  const stubs = createStubs({
+    stubs: options.stubs,
     judgments: judgmentsOf(options),
     plainPath,
+    has: {
+      routes: Object.keys(options.http ?? {}).length > 0,
+      children: children.size > 0,
+      orcaConfig: orcaConfig !== undefined,
+    },
+    jobs: readPreconfiguredJobs(orca.jobs),
+    pluginTypes: [...wiring.stageTypes],
+    isStrategy: request.pipeline.strategy === true,
+    bindsArtifacts: !request.arrange && options.artifacts !== 'ignore',
+    priorArtifacts(pipelineId) {
+      const prior = readPriorExecution(options);
+      return prior && pipelineId === (prior.pipelineConfigId ?? request.pipeline.id) ? artifactsOf(prior) : undefined;
+    },
     // A request that Orca refuses needs no mock: the real stage fails without sending it.
     hasRoute: (method, url) => mocks.takes(method, url) || whyRefused(orca.webhooks, method, url) !== undefined,
     hasChild: (wanted) => childKey(wanted) !== undefined,
@@ -240,13 +263,18 @@ export async function startSession(
     idSeed: hooks.idSeed,
     builtins: builtinStages({ timeZone: timeZone ?? orca.timeZone, webhooks: orca.webhooks, children: findChild }),
     onNote: (message) => notes.add(message),
-    interceptors: [...(hooks.interceptors ?? []), ...(options.interceptors ?? []), mocks.interceptor, unawaited.interceptor],
+    interceptors: [
+      ...(hooks.interceptors ?? []),
+      ...(options.interceptors ?? []),
+      mocks.interceptor,
+      unawaited.interceptor,
+    ],
     resolveStage(stage, found) {
-      const resolved = standIns.resolveStage(stage, found);
+      const resolved = stubs.resolveStage(stage, found);
       return resolveStage ? resolveStage(stage, resolved) : resolved;
     },
     onEvent(event) {
-      standIns.onEvent(event);
+      stubs.onEvent(event);
       hooks.onEvent?.(event);
       options.onEvent?.(event);
     },
@@ -275,7 +303,7 @@ export async function startSession(
       ...launched.notes,
       ...orca.notes,
       ...notes,
-      ...standIns.notes,
+      ...stubs.notes,
       ...new Set(state.executions().flatMap(limitsMet)),
     ],
     startTime: simulation.startTime,

@@ -1,8 +1,8 @@
 import { isMap } from '@org/expression';
 import { type StageExecution, toMillis, type Values } from '@org/stage-kit';
+import { listOf } from '../../catalogue/stage-type.ts';
 import type { Simulation } from '../scheduler/simulation.ts';
-import { listOf } from './imitation.ts';
-import type { Judgment } from './stub-types.ts';
+import type { Judgment } from './stub-tables.ts';
 
 /** The options that a manual judgment offers, in order. */
 export function judgmentOptions(context: Values): string[] {

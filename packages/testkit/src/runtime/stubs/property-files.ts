@@ -1,7 +1,7 @@
 import { FormatError, isMap, mergeMaps, parseJson, parseProperties, parseYaml } from '@org/expression';
 import { readText } from '@org/loader';
 import { UsageError, type Values } from '@org/stage-kit';
-import type { Stub } from './stub-types.ts';
+import type { Stub } from './stub-tables.ts';
 
 const LOGGED = /^\s*SPINNAKER_(?:PROPERTY_([^=\n]+)|CONFIG_JSON)=(.*)$/gm;
 
@@ -34,7 +34,7 @@ function parsePropertyFile(text: string, name: string): Values {
   throw new UsageError(`${what} must hold a map of names to values.`);
 }
 
-/** The properties that a stub gives to a stage that calls its file `name`. */
+/** The properties of a stub, for a stage whose property file is called `name`. */
 export function propertiesOf({ properties, propertyFile }: Stub, name: string): Values | undefined {
   if (propertyFile !== undefined) return parsePropertyFile(readText(propertyFile), propertyFile);
   return typeof properties === 'string' ? parsePropertyFile(properties, name) : properties;

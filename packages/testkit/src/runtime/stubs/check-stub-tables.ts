@@ -1,8 +1,7 @@
 import type { Values } from '@org/stage-kit';
 import { didYouMean } from '@org/stage-kit/runtime';
 import { judgmentOptions, toJudgment } from './judgments.ts';
-import type { Judgment, StandInTables } from './stub-types.ts';
-import { keysFor, type Named } from './tables.ts';
+import { type Judgment, keysFor, type Named, type StubTables } from './stub-tables.ts';
 
 /** The names of the stages that a `deploy`, a `bake` or a check of preconditions adds as it runs, by its type. */
 const PART_NAMES = new Map([
@@ -60,8 +59,8 @@ function checkJudgment(
   });
 }
 
-/** Finds the keys that name no stage, and the answers that are no option. */
-export function checkStandIns({ stubs = {}, judgments = {} }: StandInTables, stages: readonly KnownStage[]): Mistake[] {
+/** Finds the keys that name no stage, and the answers that are not among the options. */
+export function checkStubTables({ stubs = {}, judgments = {} }: StubTables, stages: readonly KnownStage[]): Mistake[] {
   return [
     ...Object.keys(stubs).flatMap((key) => checkStub(key, stages)),
     ...Object.entries(judgments).flatMap(([key, given]) => checkJudgment(key, given, stages)),
