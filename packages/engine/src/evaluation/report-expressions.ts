@@ -116,7 +116,11 @@ export function noteFailures(stage: StageExecution, records: readonly TemplateRe
 
 /** Until a stage ends, a later pass may still resolve its expressions. */
 export function warnOfUnresolved(turn: Turn, stage: StageExecution): void {
-  for (const { path, value, failures } of unresolved.get(stage) ?? []) {
+  const failed = unresolved.get(stage) ?? [];
+  // A deploy stores a copy of its manifests under `outputs.manifests`. That is still one expression.
+  const written = new Set(failed.filter(({ path }) => path[0] !== 'outputs.manifests').map(({ source }) => source));
+  for (const { path, source, value, failures } of failed) {
+    if (path[0] === 'outputs.manifests' && written.has(source)) continue;
     const message = `${formatPath(path)} stayed as the text ${JSON.stringify(value)}: ${failures[0]?.message}`;
     warn(turn, stage, 'unresolved-expression', message, path);
   }

@@ -88,11 +88,14 @@ function selectTarget({ context }: StubbedStage): { kind: string; name: string; 
   return { kind, name, found: { manifestName: `${kind} ${name}` } };
 }
 
+/** A plausible resource in a cluster. A workload runs one replica of one image. */
 function manifestOf(kind: string, name: string, namespace: unknown): Values {
+  const containers = [{ name, image: `registry.example.com/${name}:1` }];
+  const isWorkload = /^(deployment|replicaSet|statefulSet|daemonSet)$/i.test(kind);
   return {
     kind: kind.replace(/^./, (letter) => letter.toUpperCase()),
     metadata: { name, namespace, labels: {}, annotations: {} },
-    spec: {},
+    spec: isWorkload ? { replicas: 1, template: { spec: { containers } } } : {},
     status: {},
   };
 }

@@ -71,18 +71,30 @@ function clusterName({ context, application }: StubbedStage): string {
     .replace(/-+$/, '');
 }
 
+function nextServerGroup({ next }: StubbedStage, account: unknown, region: string, cluster: string): string {
+  return `${cluster}-v${String(next(`${String(account)}/${region}/${cluster}`) % 1000).padStart(3, '0')}`;
+}
+
 /** `deployedServerGroups` is read from the contexts of stages such as this. */
 function createdServerGroup(stage: StubbedStage): StageResults {
   const { context } = stage;
   const region = regionOf(context) ?? 'default';
   const account = context.account ?? context.credentials;
-  const cluster = clusterName(stage);
-  const version = String(stage.next(`${String(account)}/${region}/${cluster}`) % 1000).padStart(3, '0');
   const deploymentDetails = context.deploymentDetails ?? stage.inherited('deploymentDetails');
-  const serverGroups = { [region]: [`${cluster}-v${version}`] };
+  const serverGroups = { [region]: [nextServerGroup(stage, account, region, clusterName(stage))] };
   return {
     context: { region, deploymentDetails, 'deploy.account.name': account, 'deploy.server.groups': serverGroups },
   };
+}
+
+/** A clone also stores the server group that it was made from. */
+function clonedServerGroup(stage: StubbedStage): StageResults {
+  const { source, targetCluster, credentials, account = credentials, region } = stage.context;
+  if (source != null) return createdServerGroup(stage);
+  const cluster = String(targetCluster);
+  const serverGroupName = nextServerGroup(stage, account, String(region), cluster);
+  const { context } = createdServerGroup(stage);
+  return { context: { ...context, source: { account, region, serverGroupName, asgName: serverGroupName } } };
 }
 
 /** The artifacts that a new server group takes, which depend on its cloud. */
@@ -163,7 +175,7 @@ export const SERVER_GROUP_STAGES: Readonly<Record<string, StageType>> = {
     required: [ACCOUNT],
     kinds: { target: TARGETS },
     cases: [SERVER_GROUP_ARTIFACTS, { when: { source: [undefined] }, required: ['targetCluster', 'target', 'region'] }],
-    onSuccess: createdServerGroup,
+    onSuccess: clonedServerGroup,
   },
   destroyServerGroup: onServerGroup,
   disableServerGroup: onServerGroup,

@@ -187,7 +187,7 @@ const OTHER_CLOUD_STAGES: Readonly<Record<string, StageType>> = {
   gremlin: { required: ['gremlinApiKey', 'gremlinCommandTemplateId', 'gremlinTargetTemplateId'] },
 };
 
-/** Orca's other types, and Kayenta's, of which only the names are known. */
+/** Orca's other types, and those of the Orca inside Kayenta, of which only the names are known. */
 const NAMES = `
   acaTask applySourceServerGroupCapacity associateElasticIp bulkDestroyServerGroup bulkQuickPatch bulkUpsertEntityTags
   canary canaryDestroyCluster canaryDisableCluster captureSourceServerGroupCapacity cleanupCanaryClusters

@@ -10,7 +10,7 @@ it('runs built-in, custom and stubbed stages together, and leaves its argument a
   const pipeline = chain(
     wait,
     { type: 'countdown', name: 'Count', from: '${parameters.from}' },
-    { type: 'deploy', name: 'Deploy' },
+    { type: 'upsertLoadBalancer', name: 'Deploy' },
   );
   const before = structuredClone(pipeline);
   const run = await runPipeline(pipeline, {
@@ -29,7 +29,14 @@ it('runs built-in, custom and stubbed stages together, and leaves its argument a
 });
 
 it('reports a failure that the pipeline ignored, until a restart undoes it', async () => {
-  const pipeline = chain({ type: 'jenkins', name: 'Build', continuePipeline: true, failPipeline: false });
+  const pipeline = chain({
+    type: 'jenkins',
+    name: 'Build',
+    master: 'ci',
+    job: 'shop',
+    continuePipeline: true,
+    failPipeline: false,
+  });
   const run = await startPipeline(pipeline, { stubs: { Build: [{ status: 'TERMINAL', error: 'No agent' }, {}] } });
   expect(await run.finish()).toMatchObject({ status: 'SUCCEEDED', error: { stage: 'Build', message: 'No agent' } });
   await run.restart('Build');
@@ -48,7 +55,7 @@ it('waits for a judgment that the test gives', async () => {
 
 it('runs a child pipeline, whose stages can be stubbed and read', async () => {
   const run = await runPipeline(chain({ type: 'pipeline', name: 'Child', application: 'app', pipeline: 'smoke' }), {
-    children: { smoke: chain({ type: 'runJob', name: 'Smoke' }) },
+    children: { smoke: chain({ type: 'jenkins', name: 'Smoke', master: 'ci', job: 'smoke' }) },
     stubs: { Smoke: { status: 'TERMINAL' } },
   });
   expect([run.status, run.stage('Smoke').status]).toEqual(['TERMINAL', 'TERMINAL']);

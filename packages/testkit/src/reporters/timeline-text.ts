@@ -269,9 +269,9 @@ function commandRows(
 
 function outputRows({ outputs = {}, stubbed }: StageEntry, style: Style): Row[] {
   const entries = Object.entries(outputs);
-  // What a stub makes up in bulk, such as whole manifests, would bury the rest.
+  // What a stub makes up in bulk, such as whole manifests, would bury the rest. So would its empty lists.
   const isBrief = ([, value]: [string, unknown]): boolean =>
-    !stubbed || JSON.stringify(value).length <= MAX_STUB_OUTPUT;
+    !stubbed || (JSON.stringify(value).length <= MAX_STUB_OUTPUT && JSON.stringify(value) !== '[]');
   const shown = new Map(style.verbose ? entries : entries.filter(isBrief).slice(0, MAX_OUTPUTS));
   const rows = [...shown].map(([key, value]) => ({
     text: `${style.colors.dim('output')} ${printable(key)} = ${showValue(value, style)}`,

@@ -8,7 +8,7 @@ import { scenarioJsonSchema } from './scenario-schema.ts';
 const PIPELINE = JSON.stringify(
   chain(
     { type: 'manualJudgment', name: 'Approve', judgmentInputs: [{ value: 'no' }, { value: 'yes' }] },
-    { type: 'deploy', name: 'Deploy' },
+    { type: 'upsertLoadBalancer', name: 'Deploy' },
   ),
 );
 const STAGE = `export default { type: 'echo', tasks: [{ name: 'echo', execute: ({ input }) => ({ status: 'SUCCEEDED', outputs: input }) }] };`;

@@ -162,7 +162,7 @@ describe.runIf(needs('chromium'))('the report page', () => {
       stage(
         String(index),
         `Step ${index}`,
-        index === 450 ? 'webhook' : 'deploy',
+        index === 450 ? 'webhook' : 'upsertLoadBalancer',
         index > 1 ? ['0', String(index - 1)] : [],
       ),
     );

@@ -301,7 +301,9 @@ describe('what a stage stores', () => {
       'a found resource',
       find,
       {},
-      { outputs: { manifest: { kind: 'Deployment', metadata: { name: 'web' } }, artifacts: [] } },
+      {
+        outputs: { manifest: { kind: 'Deployment', metadata: { name: 'web' } }, artifacts: [{ type: 'docker/image' }] },
+      },
       [],
     ],
     ['a canary', canary, {}, { status: 'SUCCEEDED', context: { canaryScores: [100] } }, ['canaryScores']],
@@ -371,6 +373,20 @@ describe('cloud stages', () => {
       { region: 'us', serverGroup: 'shop--web-v000', ami: 'ami-7' },
       { region: 'us', serverGroup: 'shop--web-v001' },
     ]);
+  });
+
+  test('a clone comes after the server group that it was made from', async () => {
+    const clone = {
+      type: 'cloneServerGroup',
+      credentials: 'prod',
+      region: 'eu',
+      targetCluster: 'shop',
+      target: 'current_asg_dynamic',
+    };
+    expect((await run([clone])).stage('cloneServerGroup').context).toMatchObject({
+      source: { serverGroupName: 'shop-v000' },
+      'deploy.server.groups': { eu: ['shop-v001'] },
+    });
   });
 
   test('a deploy that fails leaves none', async () => {
