@@ -74,7 +74,7 @@ test('a pipeline says why each stage was skipped or never started, and what was 
       1m      wait  SUCCEEDED
       1m  ✗ Test (jenkins)  TERMINAL after 5m  stubbed
               Two tests failed.
-            outputs: buildInfo
+              outputs: buildInfo
           · Ship  NOT_STARTED  It comes after "Test", which ended as TERMINAL.
     "
   `);

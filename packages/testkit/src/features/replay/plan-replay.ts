@@ -11,7 +11,7 @@ import {
 } from '@org/stage-kit';
 import { settingsOf } from '../../harness/stage-execution.ts';
 import type { TimedEvent } from '../../runtime/options.ts';
-import type { Judgment, Stub } from '../../runtime/stubs/stub-types.ts';
+import type { Judgment, Stub } from '../../runtime/stubs/stub-tables.ts';
 import type { ExpectedStage, Scenario } from '../../scenarios/scenario.ts';
 import { type SavedExecution, timeTaken } from './saved-execution.ts';
 
@@ -120,9 +120,9 @@ function optionOfParts({ stages }: SavedExecution, stage: StageExecution): Value
 }
 
 function stubOf(saved: SavedExecution, stage: StageExecution, definition: Values): Stub {
-  if (!isComplete(stage.status)) return { duration: formatDuration(saved.lastTime - saved.startTime + UNFINISHED_MS) };
+  if (!isComplete(stage.status)) return { status: 'SUCCEEDED', duration: formatDuration(saved.lastTime - saved.startTime + UNFINISHED_MS) };
   // Orca counts a stage whose tasks were skipped as a success, so an event has to skip it.
-  if (stage.status === 'SKIPPED') return { duration: formatDuration(UNFINISHED_MS + timeTaken(saved, stage)) };
+  if (stage.status === 'SKIPPED') return { status: 'SUCCEEDED', duration: formatDuration(UNFINISHED_MS + timeTaken(saved, stage)) };
   const wasCutShort = stage.status === 'CANCELED' && saved.canceled === true;
   const status = statusOf(stage);
   return {

@@ -10,9 +10,9 @@ import { replayExecution } from './replay-execution.ts';
 import { readSavedExecution } from './saved-execution.ts';
 import { writeScenarios } from './write-scenario.ts';
 
-const build = { type: 'jenkins', name: 'Build', job: 'shop' };
+const build = { type: 'jenkins', name: 'Build', master: 'ci', job: 'shop' };
 const approve = { type: 'manualJudgment', name: 'Approve', judgmentInputs: [{ value: 'all' }, { value: 'no' }] };
-const job = { type: 'runJob', name: 'Job', image: 'shop:${version}' };
+const job = { type: 'runJob', name: 'Job', cloudProvider: 'dcos', account: 'prod', general: { id: 'job' }, image: 'shop:${version}' };
 const stubs = { Build: { duration: '5m', outputs: { version: '1.4' } } };
 const failed = { Build: { duration: '5m', error: 'No agent' } };
 const sideBySide = {
