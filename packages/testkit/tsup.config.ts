@@ -21,7 +21,7 @@ async function buildPage(): Promise<void> {
 }
 
 export default packageBuild({
-  entry: { index: 'src/index.ts', vitest: 'src/vitest.ts', cli: 'src/cli/main.ts' },
+  entry: { index: 'src/index.ts', vitest: 'src/vitest.ts', cli: 'src/cli/main.ts', worker: 'src/cli/worker.ts' },
   external: ['@org/testkit'],
   onSuccess: buildPage,
 });

@@ -1,6 +1,13 @@
 import { Command } from 'commander';
-import type { CheckFlags } from '../features/check/check-files.ts';
+import type { CheckFlags, ParseCommand } from '../features/check/check-files.ts';
 import { action, addJobFlags, jsonFlag, parseWholeNumber, repeatable, workersFlag } from './flags.ts';
+import { runCommand } from './run.ts';
+
+/** The check runs each finding's command before it prints it. */
+const parseCommand: ParseCommand = ([name, ...words]) => {
+  const command = (name === 'run' ? runCommand() : checkCommand()).exitOverride();
+  return { args: command.parseOptions(words).operands, flags: command.opts() };
+};
 
 export function checkCommand(): Command {
   const command = new Command('check')
@@ -21,7 +28,7 @@ export function checkCommand(): Command {
     .option('--html <file>', 'write the findings and their runs as a page')
     .action(
       action(async (files: string[], flags: CheckFlags) =>
-        (await import('../features/check/check-files.ts')).checkFiles(files, flags),
+        (await import('../features/check/check-files.ts')).checkFiles(files, flags, parseCommand),
       ),
     );
 }

@@ -13,30 +13,44 @@ const TERMINAL = { firstMs: 1000, everyMs: 200 };
 const LOG = { firstMs: 5000, everyMs: 10_000 };
 const CLEAR_LINE = '\r\x1b[K';
 
-/** Says how far a slow run has come: on one changing line in a terminal, and now and then in a log. */
-export function showProgress(title: string, stream: Stream = process.stderr): Progress {
+/** Shows a status once work has become slow: on one changing line in a terminal, and now and then in a log. */
+export function showStatus(describe: () => string, stream: Stream = process.stderr): { update(): void; stop(): void } {
   const redraws = stream.isTTY === true && process.env.TERM !== 'dumb';
   const { firstMs, everyMs } = redraws ? TERMINAL : LOG;
   let due = Date.now() + firstMs;
   let shown = false;
-  let first: EngineEvent | undefined;
-  const seen = { calls: 0, stages: 0, stage: '', at: 0 };
 
-  function showIfDue(): void {
+  function update(): void {
     if (Date.now() < due) return;
     due = Date.now() + everyMs;
     shown = true;
-    const time = formatDuration(first ? seen.at - first.at : 0);
-    const where = seen.stage && `, in "${seen.stage}"`;
-    const text = printable(
-      `${title}: ${count(seen.stages, 'stage')} ended, ${count(seen.calls, 'call')}, at ${time}${where}`,
-    );
+    const text = printable(describe());
     stream.write(redraws ? CLEAR_LINE + shorten(text, (stream.columns || 80) - 1) : `${text}\n`);
   }
 
-  // Virtual time can keep the event loop from turning, so events drive this as well as a timer.
-  const timer = setInterval(showIfDue, TERMINAL.everyMs).unref();
+  // Virtual time can keep the event loop from turning, so the work calls `update` as well as this timer.
+  const timer = setInterval(update, TERMINAL.everyMs).unref();
   return {
+    update,
+    stop() {
+      clearInterval(timer);
+      if (shown && redraws) stream.write(CLEAR_LINE);
+    },
+  };
+}
+
+/** Reports how far a slow run has come. */
+export function showProgress(title: string, stream?: Stream): Progress {
+  let first: EngineEvent | undefined;
+  const seen = { calls: 0, stages: 0, stage: '', at: 0 };
+  const { update, stop } = showStatus(() => {
+    const time = formatDuration(first ? seen.at - first.at : 0);
+    const where = seen.stage && `, in "${seen.stage}"`;
+    return `${title}: ${count(seen.stages, 'stage')} ended, ${count(seen.calls, 'call')}, at ${time}${where}`;
+  }, stream);
+
+  return {
+    stop,
     onEvent(event) {
       first ??= event;
       seen.at = event.at;
@@ -44,11 +58,7 @@ export function showProgress(title: string, stream: Stream = process.stderr): Pr
       if (event.type === 'stageEnded') seen.stages++;
       if (event.type !== 'call') return;
       seen.calls++;
-      showIfDue();
-    },
-    stop() {
-      clearInterval(timer);
-      if (shown && redraws) stream.write(CLEAR_LINE);
+      update();
     },
   };
 }

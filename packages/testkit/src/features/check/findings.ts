@@ -1,15 +1,20 @@
-import type { Run } from '../../runtime/run.ts';
-import type { Acceptance, FindingKind, Scenario } from '../../scenarios/scenario.ts';
+import { UsageError, type Values, z } from '@org/stage-kit';
+import { describeIssues } from '@org/stage-kit/runtime';
+import type { Run, StageRun } from '../../runtime/run.ts';
+import type { RunHooks } from '../../runtime/session.ts';
+import { type Acceptance, type FindingKind, type Scenario, STAGE_FINDINGS } from '../../scenarios/scenario.ts';
 
 /** Something that would go wrong in production. */
 export interface Finding {
   readonly kind: FindingKind;
   /** What is wrong, and what to do about it. */
   readonly message: string;
-  /** How it comes about, a sentence a step. */
+  /** The steps that lead to it, one sentence each. */
   readonly story: readonly string[];
   /** A shell command that shows it again. */
   readonly reproduce: string;
+  /** What to add to `accept`, with a `reason`, if the finding is meant. */
+  readonly accept?: Omit<Acceptance, 'reason'>;
   /** The name of the stage at fault. */
   readonly stage?: string;
   /** For a stage: the fewest faults that bring it about, as `--fault` and the option `faults` take them. */
@@ -32,7 +37,7 @@ export interface CheckResult {
   readonly runs: number;
   /** `false` when the budget ended the search. */
   readonly complete: boolean;
-  /** What the search left open, as sentences. */
+  /** What the search assumed or could not see, as sentences. */
   readonly notes: readonly string[];
 }
 
@@ -42,7 +47,7 @@ function covers({ kind, stage, matching = '' }: Acceptance, finding: Finding): b
   );
 }
 
-/** Parts the findings that stand from those that their author has accepted. */
+/** Separates the findings that stand from those that their author has accepted. */
 export function applyAcceptances(
   found: readonly Finding[],
   acceptances: readonly Acceptance[],
@@ -55,4 +60,71 @@ export function applyAcceptances(
     else findings.push(finding);
   }
   return { findings, accepted };
+}
+
+/** What must hold at the end of every run, whatever went wrong in it. It returns `false`, or throws, when it does not. */
+export type Invariant<Outputs = Values> = (run: StageRun<Partial<Outputs>>) => unknown;
+
+/** What an author adds to a check. A stage file, or a scenario file in code, may export it as `check`. */
+export interface CheckSettings<Outputs = Values> {
+  /** By a sentence that says what must hold. */
+  readonly invariants?: Readonly<Record<string, Invariant<Outputs>>>;
+  readonly accept?: readonly Acceptance[];
+  /** How many runs to spend on combinations of faults, after each fault has been tried alone. 50 by default. */
+  readonly budget?: number;
+}
+
+const settingsSchema = z.strictObject({
+  invariants: z
+    .record(
+      z.string(),
+      z.custom((value) => typeof value === 'function', 'Expected a function'),
+    )
+    .optional(),
+  accept: z
+    .array(
+      z.strictObject({
+        kind: z.enum(STAGE_FINDINGS),
+        stage: z.string().optional(),
+        matching: z.string().optional(),
+        reason: z.string('Say why the finding is accepted').trim().min(1, 'Say why the finding is accepted'),
+      }),
+    )
+    .optional(),
+  budget: z.int().min(0).optional(),
+});
+
+export function readSettings(given: unknown, source: string): CheckSettings {
+  const { error } = settingsSchema.safeParse(given);
+  if (error) throw new UsageError(`${source}: ${describeIssues(error).join('; ')}`);
+  return given as CheckSettings;
+}
+
+/** The command line from which a check was started. */
+export interface CommandLine {
+  /** Returns the command that runs one of the scenarios, with further arguments. */
+  write(start: Scenario, args: readonly string[]): string;
+  /** Parses that command and loads what it names. If it cannot be run, this adds a note and returns nothing. */
+  read(
+    start: Scenario,
+    args: readonly string[],
+    notes: Set<string>,
+  ): Promise<{ scenario: Scenario; hooks: RunHooks } | undefined>;
+}
+
+/** What the command adds to a search. */
+export interface SearchOptions<Task, Report> {
+  readonly hooks?: RunHooks;
+  readonly command?: CommandLine;
+  /** Runs tasks with `run`, or has other threads run them, and returns their reports in order. */
+  readonly runAll?: (tasks: readonly Task[], run: (task: Task) => Promise<Report>) => Promise<Report[]>;
+}
+
+export async function runInTurn<Task, Report>(
+  tasks: readonly Task[],
+  run: (task: Task) => Promise<Report>,
+): Promise<Report[]> {
+  const reports: Report[] = [];
+  for (const task of tasks) reports.push(await run(task));
+  return reports;
 }

@@ -4,7 +4,7 @@ import type { CheckResult } from '../findings.ts';
 
 /** The options of `checkPipeline`: those of the run that the search starts from, and its own. */
 export interface PipelineCheckOptions extends Setup, PipelineSetup {
-  /** The most paths to run. 2,000 by default. */
+  /** The most paths to run. 2,000 by default, and fewer for a pipeline of over 50 stages. */
   readonly budget?: number;
   /** The findings that are meant. */
   readonly accept?: readonly Acceptance[];
@@ -12,7 +12,7 @@ export interface PipelineCheckOptions extends Setup, PipelineSetup {
 
 /**
  * Tries each option of every judgment and parameter, and each stage failing. It finds stages that no path reaches,
- * expressions that fail on some path, and failures that the pipeline hides.
+ * expressions that fail on some path, failures that the pipeline hides, and a pipeline that never succeeds.
  *
  * @example
  * const { findings } = await checkPipeline('deploy.json');
@@ -23,6 +23,6 @@ export async function checkPipeline(
   options: PipelineCheckOptions = {},
 ): Promise<CheckResult> {
   const { budget, ...setup } = options;
-  const { searchPaths } = await import('./search-paths.ts');
+  const { searchPaths } = await import('./search.ts');
   return searchPaths([{ ...setup, run: pipeline }], { budget });
 }

@@ -5,8 +5,15 @@ import type { Run } from '../../../runtime/run.ts';
 import { groupJobs } from '../../../scenarios/job.ts';
 import { print, printAside } from '../../../terminal/output.ts';
 import { type Colors, colorsFor, printable } from '../../../terminal/text.ts';
-import { type StageInRun, stagesById, startedStages } from './forks.ts';
-import { optionsIn, type Outline, type OutlinedStage, outlineOf } from './outline.ts';
+import {
+  optionsIn,
+  type Outline,
+  type OutlinedStage,
+  outlineOf,
+  type StageInRun,
+  stagesById,
+  startedStages,
+} from './outline.ts';
 
 /** One way that a run can go at a stage or parameter. */
 interface Branch {

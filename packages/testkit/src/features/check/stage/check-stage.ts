@@ -2,15 +2,14 @@ import type { Values } from '@org/stage-kit';
 import type { StageSource } from '../../../harness/run-stage.ts';
 import type { Observers, StageOptions } from '../../../runtime/options.ts';
 import type { Scenario } from '../../../scenarios/scenario.ts';
-import type { CheckSettings } from '../check-options.ts';
-import type { CheckResult } from '../findings.ts';
+import type { CheckResult, CheckSettings } from '../findings.ts';
 
 /** The options of `checkStage`: those of a run that passes, and its own. A scenario will do. */
 export interface StageCheckOptions<Input = Values, Outputs = Values>
   extends Omit<StageOptions<Input>, keyof Observers>, Pick<Scenario, 'expect'>, CheckSettings<Outputs> {
   /** Tries just these faults, together, as a finding names them. */
   readonly faults?: readonly string[];
-  /** Gives new fakes for each run, where they have state of their own. */
+  /** Returns new fakes for each run, where they have state of their own. */
   readonly eachRun?: () => Pick<Scenario, 'services' | 'http'>;
 }
 
@@ -27,10 +26,7 @@ export async function checkStage<Input = Values, Context = Values, Outputs = Val
   options: StageCheckOptions<NoInfer<Input>, NoInfer<Outputs>> = {},
 ): Promise<CheckResult> {
   const { faults, eachRun, invariants, accept, budget, ...setup } = options;
-  const [{ readSettings }, { searchStage }] = await Promise.all([
-    import('../check-options.ts'),
-    import('./search-stage.ts'),
-  ]);
+  const [{ readSettings }, { searchStage }] = await Promise.all([import('../findings.ts'), import('./search.ts')]);
   const settings = readSettings({ invariants, accept, budget }, 'The options of checkStage()');
   return searchStage([{ ...setup, run: stage }], { ...settings, faults, eachRun });
 }

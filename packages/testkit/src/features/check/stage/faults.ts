@@ -1,16 +1,21 @@
 import { UsageError } from '@org/stage-kit';
 import { didYouMean } from '@org/stage-kit/runtime';
 
-/** What a request can meet, and how a story says so. */
+/** How a request can fail, and how a finding's steps say so. The plainest comes first, since it is reported first. */
 export const REQUEST_FAULTS = {
-  '500': 'is answered 500',
-  '503': 'is answered 503',
-  '429': 'is answered 429',
+  '500': 'gets a 500',
+  '503': 'gets a 503',
+  '429': 'gets a 429',
   reset: 'has its connection reset',
-  hang: 'is never answered',
+  hang: 'never gets a reply',
   lost: 'takes effect, but its reply is lost',
   malformed: 'takes effect, but its reply is malformed',
+  '404': 'gets a 404, since the service does not show the new item yet',
+  '401': 'gets a 401, since its token has expired',
 } as const;
+
+/** How a reply can be valid, but different from the mock's. */
+export const VARIATIONS = ['value', 'failed', 'error', 'paged', 'expression'] as const;
 
 /** What can happen between two calls. */
 export const INTERRUPTIONS = {
@@ -21,32 +26,48 @@ export const INTERRUPTIONS = {
 } as const;
 
 export type RequestFaultKind = keyof typeof REQUEST_FAULTS;
+export type VariationKind = (typeof VARIATIONS)[number];
 export type Interruption = keyof typeof INTERRUPTIONS;
 
-const AT_A_CALL = ['twice', 'takeover', 'stall'] as const;
-const AT_NO_CALL = ['restart', 'second-run'] as const;
+const AT_A_CALL = ['twice', 'outage', 'takeover', 'stall', 'expire'] as const;
+const AT_NO_CALL = ['restart', 'second-run', 'ignore-failure', 'expire-at-end'] as const;
 
 export type FaultKind =
-  RequestFaultKind | `${Interruption}-${'before' | 'after'}` | (typeof AT_A_CALL)[number] | (typeof AT_NO_CALL)[number];
+  | RequestFaultKind
+  | VariationKind
+  | `${Interruption}-${'before' | 'after'}`
+  | (typeof AT_A_CALL)[number]
+  | (typeof AT_NO_CALL)[number];
 
-/** The plainest comes first, since a finding is told with the first fault that shows it. */
-export const REQUEST_KINDS = ['500', '503', '429', 'reset', 'hang', 'lost', 'malformed'] satisfies RequestFaultKind[];
+/** The faults that any request can meet. */
+export const FAILURE_KINDS = ['500', '503', '429', 'reset', 'hang', 'lost', 'malformed'] satisfies RequestFaultKind[];
 export const INTERRUPTION_KINDS = Object.keys(INTERRUPTIONS) as Interruption[];
 
 const CALL_KINDS = [...AT_A_CALL, ...INTERRUPTION_KINDS.flatMap((kind) => [`${kind}-before`, `${kind}-after`])];
+const REQUEST_KINDS = [...FAILURE_KINDS, '404', ...VARIATIONS];
 
 /**
- * A fault as text: `restart`, `twice@begin#1` (at the first call of the task `begin`) or `503@poll#2.1` (at the first
- * request of the second call of `poll`).
+ * A fault as text: `restart`, `twice@begin#1` (at the first call of the task `begin`), `503@poll#2.1` (at the first
+ * request of the second call of `poll`) or `value@poll#2.1:result=failed`.
  */
 export type Fault = string;
 
-export function faultAt(kind: FaultKind, point: string): Fault {
-  return `${kind}@${point}`;
+export function faultAt(kind: FaultKind, point: string, detail?: string): Fault {
+  return detail === undefined ? `${kind}@${point}` : `${kind}@${point}:${detail}`;
 }
 
 export function kindOf(fault: Fault): FaultKind {
   return fault.replace(/@.*/s, '') as FaultKind;
+}
+
+/** The call or request at which a fault is injected, and what follows the colon. */
+export function placeOf(fault: Fault): { call?: string; request?: string; detail?: string } {
+  const [, call, number, detail] = /^[^@]*@(.+?#\d+)(\.\d+)?(?::(.*))?$/s.exec(fault) ?? [];
+  return { call, request: number && `${call}${number}`, detail };
+}
+
+export function isVariation(kind: string): kind is VariationKind {
+  return (VARIATIONS as readonly string[]).includes(kind);
 }
 
 /** Refuses text that is no fault. `none` stands for no fault at all. */
@@ -58,13 +79,17 @@ export function parseFaults(texts: readonly string[]): Fault[] {
     if (!all.includes(kind)) {
       throw new UsageError(`There is no fault "${kind}".${didYouMean(kind, all) || ` Use one of ${all.join(', ')}.`}`);
     }
-    if (CALL_KINDS.includes(kind) && !/@.+#\d+$/s.test(fault)) {
+    const { call, request, detail } = placeOf(fault);
+    if (CALL_KINDS.includes(kind) && (call === undefined || request !== undefined)) {
       throw new UsageError(`The fault "${fault}" needs a call. Write ${kind}@TASK#CALL, such as ${kind}@begin#1.`);
     }
-    if (kind in REQUEST_FAULTS && !/@.+#\d+\.\d+$/s.test(fault)) {
+    if (REQUEST_KINDS.includes(kind) && request === undefined) {
       throw new UsageError(
         `The fault "${fault}" needs a request. Write ${kind}@TASK#CALL.REQUEST, such as ${kind}@begin#1.1.`,
       );
+    }
+    if (kind === 'value' && !detail?.includes('=')) {
+      throw new UsageError(`The fault "${fault}" needs a field and a value, as in value@poll#2.1:result=failed.`);
     }
   }
   return faults;
