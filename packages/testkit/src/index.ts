@@ -1,5 +1,6 @@
+export type { CheckSettings, Invariant } from './features/check/check-options.ts';
 export { checkStage, type StageCheckOptions } from './features/check/stage/check-stage.ts';
-export type { CheckResult, CheckSettings, Finding, Invariant } from './features/check/findings.ts';
+export type { CheckResult, Finding } from './features/check/findings.ts';
 export { fakeExecution, type FakeExecutionOptions } from './harness/stage-execution.ts';
 export type { PipelineOptions, StageOptions, TimedEvent, UpstreamStage } from './runtime/options.ts';
 export { runPipeline, startPipeline } from './harness/run-pipeline.ts';

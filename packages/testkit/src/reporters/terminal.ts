@@ -58,7 +58,7 @@ export function formatRun(outcome: JobResult, colors: Colors, verbose = false): 
 }
 
 /** The last line of a command that made several runs. */
-export function formatTotals(outcomes: readonly JobResult[], { green, red, bold }: Colors): string {
+export function formatTotals(outcomes: readonly Pick<JobResult, 'verdict'>[], { green, red, bold }: Colors): string {
   const total = (verdict: JobResult['verdict']): number => outcomes.filter((each) => each.verdict === verdict).length;
   const parts = [
     total('passed') > 0 && green(`${total('passed')} passed`),

@@ -51,7 +51,10 @@ describe('testkit check of a stage', () => {
       },`,
     });
     const { status, stdout } = await project.testkit(['check', 'stage.ts', '--allow-net', host]);
-    expect([status, stdout]).toEqual([0, expect.stringMatching(/^✓ stage\.ts: no findings in \d+ runs\n$/)]);
+    expect([status, stdout]).toEqual([
+      0,
+      expect.stringMatching(/^✓ stage\.ts: no findings in \d+ runs\n {2}Not seen: .*\n$/),
+    ]);
   });
 
   it('gives each finding with a command that shows it again, and writes a page', async () => {
@@ -73,10 +76,7 @@ describe('testkit check of a stage', () => {
 
   it('refuses, as bad input, a stage that does not pass to begin with', async () => {
     const { status, stderr } = await createProject({ 'stage.ts': jobStage() }).testkit(['check', 'stage.ts']);
-    expect([status, stderr]).toEqual([
-      2,
-      expect.stringMatching(/starts from a run that passes.*No mock answers POST/s),
-    ]);
+    expect([status, stderr]).toEqual([2, expect.stringMatching(/starts from a run that passes.*No mock \w+ POST/s)]);
   });
 });
 

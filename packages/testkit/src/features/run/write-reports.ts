@@ -1,7 +1,9 @@
 import { saveFile } from '../../documents/save-file.ts';
+import type { ReportData } from '../../reporters/html/report-data.ts';
 import type { JobResult } from '../../reporters/job-result.ts';
 import { formatJunit, type TestCase } from '../../reporters/junit.ts';
 import { causeOf, formatProblem, formatRun } from '../../reporters/terminal.ts';
+import type { Run } from '../../runtime/run.ts';
 import { titleOf } from '../../scenarios/job.ts';
 import { colorsFor } from '../../terminal/text.ts';
 import type { RunFlags } from './run-files.ts';
@@ -18,22 +20,33 @@ function toTestCase(outcome: JobResult): TestCase {
   return { file, name, seconds, problem, output: formatRun(outcome, PLAIN).join('\n') };
 }
 
-async function writePage(file: string, title: string, outcomes: readonly JobResult[]): Promise<void> {
-  const { writeHtmlReport } = await import('../../reporters/html/write-html-report.ts');
-  const runs = outcomes.flatMap((outcome) => {
-    const { result, verdict } = outcome;
-    return result
-      ? [{ name: titleOf(outcome), run: result.run, passed: verdict === 'passed', failures: outcome.problems }]
-      : [];
-  });
-  const findings = outcomes
-    .filter(({ result }) => result === undefined)
-    .flatMap(({ problems }) => problems.map(({ message }) => ({ kind: 'bad input', message })));
-  writeHtmlReport(file, { title, runs, findings });
+/** What the reports and the coverage need of one job. It is plain data, so that it can come from another thread. */
+export interface ReportEntry {
+  readonly testCase?: TestCase;
+  readonly page?: ReportData['runs'][number];
+  /** Why it could not run. */
+  readonly badInput: readonly string[];
+  readonly run?: Pick<Run, 'execution' | 'events'>;
+}
+
+export async function toEntry(outcome: JobResult, { junit, html, coverage }: RunFlags): Promise<ReportEntry> {
+  const { result, verdict, problems } = outcome;
+  const testCase = junit === undefined ? undefined : toTestCase(outcome);
+  if (result === undefined) return { testCase, badInput: problems.map(({ message }) => message) };
+  const { run } = result;
+  const reported = { name: titleOf(outcome), run, passed: verdict === 'passed', failures: problems };
+  const page =
+    html === undefined ? undefined : (await import('../../reporters/html/describe-run.ts')).describeRun(reported);
+  return { testCase, page, badInput: [], run: coverage ? { execution: run.execution, events: run.events } : undefined };
 }
 
 /** Writes the files that `--junit` and `--html` ask for. */
-export async function writeReports(title: string, outcomes: readonly JobResult[], flags: RunFlags): Promise<void> {
-  if (flags.junit !== undefined) saveFile(flags.junit, formatJunit(outcomes.map(toTestCase)));
-  if (flags.html !== undefined) await writePage(flags.html, title, outcomes);
+export async function writeReports(title: string, entries: readonly ReportEntry[], flags: RunFlags): Promise<void> {
+  if (flags.junit !== undefined) saveFile(flags.junit, formatJunit(entries.flatMap(({ testCase }) => testCase ?? [])));
+  if (flags.html === undefined) return;
+  const { renderPage } = await import('../../reporters/html/write-html-report.ts');
+  const findings = entries.flatMap(({ badInput }) =>
+    badInput.map((message) => ({ kind: 'bad input', message, story: [] })),
+  );
+  saveFile(flags.html, renderPage({ title, runs: entries.flatMap(({ page }) => page ?? []), findings }));
 }

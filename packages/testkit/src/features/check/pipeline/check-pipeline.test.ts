@@ -26,8 +26,8 @@ describe('a stage that no path reaches', () => {
   it('is a rollback after a failure that halts the pipeline, and not after one that is ignored', async () => {
     const rollback = step('Undo', when("#stage('Deploy').status.toString() != 'SUCCEEDED'"));
     expect(await check(pipeline([step('Deploy'), rollback]))).toEqual(['unreachable-stage Undo']);
-    const mended = pipeline([step('Deploy', { continuePipeline: true }), rollback]);
-    expect(await check(mended)).toEqual(['ignored-failure Deploy']);
+    const fixed = pipeline([step('Deploy', { continuePipeline: true }), rollback]);
+    expect(await check(fixed)).toEqual(['ignored-failure Deploy']);
   });
 
   it('is any stage behind a precondition that never holds', async () => {
@@ -121,17 +121,30 @@ describe('a failure that the pipeline hides', () => {
 });
 
 describe('the search', () => {
-  it('runs each path once', async () => {
-    // Each of two parameter values: three answers, and for the two that continue, a failure of the last stage.
-    const small = pipeline([judgment('Approve', 'a', 'b'), step('Deploy')], [choice('env', 'dev', 'prod')]);
-    expect(await checkPipeline(small)).toMatchObject({ runs: 2 * (3 + 2), complete: true });
+  it('runs each path once, and combines only the choices that some stage depends on together', async () => {
+    const stages = (condition) => [judgment('Approve', 'a', 'b', 'c'), step('Deploy', when(condition))];
+    const runsFor = async (condition) =>
+      (await checkPipeline(pipeline(stages(condition), [choice('env', 'dev', 'prod')]))).runs;
+    expect(await runsFor("parameters.env == 'prod'")).toBe(1 + 1 + 2);
+    expect(await runsFor("parameters.env == 'prod' && #judgment('Approve') == 'c'")).toBe(2 * 3);
+  });
+
+  it('needs one run for a chain of any length, and one more for each option along it', async () => {
+    const chain = Array.from({ length: 60 }, (_each, index) => step(`Step ${index}`));
+    expect(await checkPipeline(pipeline(chain))).toMatchObject({ runs: 1, complete: true });
+    const gated = [...'abcdefgh'].flatMap((name) => [
+      judgment(name, 'no', 'yes'),
+      step(`After ${name}`, when(`#judgment('${name}') == 'yes'`)),
+    ]);
+    expect(await checkPipeline(pipeline(gated))).toMatchObject({ findings: [], runs: 9, complete: true });
   });
 
   it('keeps to its budget, and calls a stage unreachable only when no longer path could reach it', async () => {
     const parameters = [...'abcdefgh'].map((name) => choice(name, '0', '1', '2'));
     const never = step('Never', when("parameters.a == '3'"));
     const rare = step('Rare', when("#stage('Never').status.toString() == 'FAILED_CONTINUE'"));
-    const result = await checkPipeline(pipeline([never, rare], parameters), { budget: 40 });
+    const all = step('All', { note: parameters.map(({ name }) => `\${parameters.${name}}`).join() });
+    const result = await checkPipeline(pipeline([never, rare, all], parameters), { budget: 40 });
     expect(summary(result)).toEqual(['unreachable-stage Never']);
     expect(result).toMatchObject({ runs: 40, complete: false });
     expect(result.notes.at(-1)).toContain('"Rare"');
@@ -139,5 +152,56 @@ describe('the search', () => {
 
   it('refuses a budget that is no number of runs', async () => {
     await expect(checkPipeline(pipeline([step('A')]), { budget: 0 })).rejects.toThrow('budget');
+  });
+});
+
+describe('data that only a real run has', () => {
+  const pick = (value) =>
+    step('Pick', { type: 'evaluateVariables', failOnFailedExpressions: true, variables: [{ key: 'v', value }] });
+  const triggered = (trigger, value) => ({
+    ...pipeline([pick(value), step('A'), step('B')]),
+    triggers: [{ enabled: true, ...trigger }],
+  });
+
+  it.each([
+    [{ type: 'docker', repository: 'acme/shop' }, "${trigger['tag']}"],
+    [{ type: 'git', source: 'github' }, '${trigger.hash.substring(0, 7)}'],
+    [{ type: 'jenkins', master: 'ci', job: 'shop' }, '${trigger.buildInfo.number}'],
+    [{ type: 'pipeline', application: 'shop', pipeline: 'p1' }, '${trigger.parentExecution.id}'],
+  ])('is sampled from the trigger %j', async (trigger, value) => {
+    expect(await checkPipeline(triggered(trigger, value))).toMatchObject({
+      findings: [],
+      notes: [expect.stringContaining('Assumed sample data')],
+    });
+  });
+
+  it('is one note for its cause, and no finding for the stages behind it', async () => {
+    const { findings, notes } = await checkPipeline(triggered({ type: 'webhook' }, '${trigger.payload.release.sha}'));
+    expect([findings, notes.at(-1)]).toEqual([[], expect.stringMatching(/payload: "Pick", and 2 stages after/)]);
+  });
+
+  it.each(["${#alphanumerica(trigger['tag'])}", '${trigger.repositry}'])('does not excuse %s', async (value) => {
+    expect(await check(triggered({ type: 'docker', repository: 'acme/shop' }, value))).toEqual([
+      'expression-fails Pick',
+      'never-succeeds Pick',
+    ]);
+  });
+});
+
+describe('a pipeline in which no path succeeds', () => {
+  const waiting = (waitTime, parameters) =>
+    pipeline([step('Soak', { type: 'wait', waitTime }), step('After')], parameters);
+
+  it('is one finding, on the stage that fails', async () => {
+    expect(await check(waiting('5m'))).toEqual(['never-succeeds Soak']);
+  });
+
+  it('is not one that some option, or a value that a person types, lets through', async () => {
+    expect(await check(waiting('${parameters.t}', [choice('t', '5m', '300')]))).toEqual([]);
+    expect(await check(waiting('${parameters.t}', [{ name: 't', default: '' }]))).toEqual([]);
+  });
+
+  it('is not one whose only scenario is about a failure', async () => {
+    expect(await check(pipeline([step('A')]), { stubs: { A: { status: 'TERMINAL' } } })).toEqual([]);
   });
 });

@@ -37,7 +37,7 @@ describe('testkit check of a pipeline', () => {
 
   it('finds nothing in the example pipelines', async () => {
     const { status, stdout } = await createProject().testkit(['check', join(ROOT, 'examples/pipelines'), '--json']);
-    expect(JSON.parse(stdout)).toMatchObject({ findings: [], notes: [], complete: true });
+    expect(JSON.parse(stdout)).toMatchObject({ findings: [], complete: true });
     expect(status).toBe(0);
   });
 });

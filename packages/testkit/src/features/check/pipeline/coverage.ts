@@ -1,8 +1,6 @@
 import { isFailure } from '@org/stage-kit';
-import type { JobResult } from '../../../reporters/job-result.ts';
 import { readPipeline } from '../../../runtime/read-sources.ts';
-import type { Run } from '../../../runtime/run.ts';
-import { groupJobs } from '../../../scenarios/job.ts';
+import { groupJobs, type Job } from '../../../scenarios/job.ts';
 import { print, printAside } from '../../../terminal/output.ts';
 import { type Colors, colorsFor, printable } from '../../../terminal/text.ts';
 import {
@@ -10,6 +8,7 @@ import {
   type Outline,
   type OutlinedStage,
   outlineOf,
+  type RunRecord,
   type StageInRun,
   stagesById,
   startedStages,
@@ -67,7 +66,7 @@ function branchesOf(stage: OutlinedStage, visits: readonly Visit[]): Branch[] {
 }
 
 /** Which of a pipeline's stages and branches these runs of it took. */
-function coverPipeline(outline: Outline, runs: readonly Run[]): Covered[] {
+function coverPipeline(outline: Outline, runs: readonly RunRecord[]): Covered[] {
   const visits = new Map(outline.stages.map((stage): [OutlinedStage, Visit[]] => [stage, []]));
   for (const run of runs) {
     const started = new Set(startedStages(outline, run).map(({ stage }) => stage));
@@ -92,7 +91,7 @@ function coverPipeline(outline: Outline, runs: readonly Run[]): Covered[] {
 }
 
 /** Which tasks the runs of one stage began, and how each ended. */
-function coverStage(runs: readonly Run[]): Covered[] {
+function coverStage(runs: readonly RunRecord[]): Covered[] {
   // The stage under test comes after those that are given as upstream.
   const tasks = runs.flatMap((run) => run.execution.stages.findLast((stage) => !stage.parentStageId)?.tasks ?? []);
   return [...new Set(tasks.map(({ name }) => name))].map((name) => {
@@ -133,9 +132,8 @@ function formatCoverage(title: string, unit: string, covered: readonly Covered[]
 }
 
 /** `--coverage`: what the runs of each stage and pipeline took, and what none did. */
-export function printCoverage(outcomes: readonly JobResult[], { json }: { readonly json?: boolean }): void {
+export function printCoverage(ran: readonly (Job & { run: RunRecord })[], { json }: { readonly json?: boolean }): void {
   const colors = colorsFor(json ? process.stderr : process.stdout);
-  const ran = outcomes.flatMap(({ file, name, result }) => (result ? { file, name, ...result } : []));
   for (const { title, kind, jobs } of groupJobs(ran)) {
     const [{ scenario }] = jobs;
     const runs = jobs.map(({ run }) => run);

@@ -222,8 +222,10 @@ export interface StageInRun {
   readonly ran: StageExecution;
 }
 
+export type RunRecord = Pick<Run, 'execution' | 'events'>;
+
 /** The pipeline's own stages by their ids in a run. */
-export function stagesById(outline: Outline, run: Run): Map<string, StageInRun> {
+export function stagesById(outline: Outline, run: RunRecord): Map<string, StageInRun> {
   const byRefId = new Map(outline.stages.map((stage) => [stage.refId, stage]));
   return new Map(
     run.execution.stages.flatMap((ran) => {
@@ -234,7 +236,7 @@ export function stagesById(outline: Outline, run: Run): Map<string, StageInRun> 
 }
 
 /** The stages that began, in that order. One that its condition skipped did not. */
-export function startedStages(outline: Outline, run: Run, stages = stagesById(outline, run)): StageInRun[] {
+export function startedStages(outline: Outline, run: RunRecord, stages = stagesById(outline, run)): StageInRun[] {
   const ids = run.events.flatMap((event) => {
     // A stage that fails while it is planned has an end and no start.
     const began = event.type === 'stageStarted' || (event.type === 'stageEnded' && isFailure(event.status));

@@ -1,14 +1,23 @@
 import { UsageError } from '@org/stage-kit';
-import { messageOf } from '@org/stage-kit/runtime';
+import { type HttpReply, messageOf } from '@org/stage-kit/runtime';
 import type { StageRun } from '../../../runtime/run.ts';
 import type { RunHooks } from '../../../runtime/session.ts';
 import { checkExpectations } from '../../../scenarios/expectations.ts';
 import type { Scenario } from '../../../scenarios/scenario.ts';
-import type { Invariant } from '../findings.ts';
-import { type Baseline, learnBaseline } from './baseline.ts';
-import { type Fault, kindOf } from './faults.ts';
+import type { Invariant } from '../check-options.ts';
+import { type Baseline, learnBaseline, stateOf } from './baseline.ts';
+import { type Fault, faultAt, kindOf, placeOf } from './faults.ts';
 import { expiredToken, expressionInjection, misreadReply, swallowedFailure, unreadPage } from './reply-rules.ts';
-import { fingerprintOf, isUnmocked, namesNothing, onlyReads, routeOf, tokenIn } from './requests.ts';
+import {
+  fingerprintOf,
+  isUnmocked,
+  namesNothing,
+  onlyReads,
+  replyFields,
+  routeOf,
+  tokenIn,
+  tookEffect,
+} from './requests.ts';
 import { expiresTokens, runTrial, type TrialPlan } from './run-trial.ts';
 import {
   extraRequest,
@@ -16,22 +25,25 @@ import {
   noteOnShortcut,
   resultDifference,
   secretInContext,
+  secretInLog,
   staleContext,
   stateOutsideContext,
 } from './state-rules.ts';
 import type { Problem, Trial } from './trial.ts';
-import { FAILURE_WORDS } from './variations.ts';
+import { FAILURE_WORDS, meaningOf } from './variations.ts';
 import {
   type Assume,
   cancelThrows,
   endlessCall,
   repeatedRequest,
+  reusedWork,
   unboundedPolling,
   workLeftRunning,
 } from './work-rules.ts';
 
 const RULES: readonly ((trial: Trial, baseline: Baseline, assume: Assume) => Problem[])[] = [
   repeatedRequest,
+  reusedWork,
   workLeftRunning,
   cancelThrows,
   unboundedPolling,
@@ -39,6 +51,7 @@ const RULES: readonly ((trial: Trial, baseline: Baseline, assume: Assume) => Pro
   unreadPage,
   expressionInjection,
   secretInContext,
+  secretInLog,
 ];
 
 export interface AnalyzerOptions {
@@ -104,7 +117,8 @@ export class Analyzer {
     const replays = onlyProcessChanges || faults.every((fault) => kindOf(fault) === 'stall') ? usual : undefined;
     const mayRejoin = Object.keys(this.options.invariants).length === 0 && !isSecondRun;
     if (isSecondRun) await this.#run({ faults: [], fresh: true, replays });
-    const trial = await this.#run({ faults, fresh: fresh && !isSecondRun, replays, mayRejoin });
+    const stoppedReply = await this.#learnStoppedReply(faults, fresh);
+    const trial = await this.#run({ faults, fresh: fresh && !isSecondRun, replays, mayRejoin, stoppedReply });
     if (onlyProcessChanges) {
       const differences = this.#isSteady ? stateOutsideContext(usual, trial, this.#identify) : [];
       return this.#conclude(trial, [...differences, ...(await this.#checkInvariants(trial))]);
@@ -150,6 +164,10 @@ export class Analyzer {
     for (const exchange of trial.exchanges.filter((each) => isUnmocked(each) && !namesNothing(each))) {
       note(`No mock matches ${routeOf(exchange)}, so what follows it was not checked. Add it to a scenario's "http".`);
     }
+    const unseen = trial.exchanges.find(({ fault }) => fault === '404');
+    if (unseen && trial.faults.length === 1 && trial.endings[0] !== this.baseline.trial.endings[0]) {
+      note(`Assumed that the service shows new work at once: a 404 for the first ${routeOf(unseen)} fails the stage.`);
+    }
     const mistake = trial.calls.find(({ end, exchanges }) => end?.error?.usage && !exchanges.some(isUnmocked))?.end
       ?.error;
     if (mistake && !endlessCall(trial))
@@ -170,6 +188,23 @@ export class Analyzer {
       }
     }
     return found;
+  }
+
+  /** What a poll returns once the work is stopped: it cancels the stage, and then asks the service itself. */
+  async #learnStoppedReply(faults: readonly Fault[], fresh: boolean): Promise<HttpReply | undefined> {
+    const { call, request } = placeOf(faults.find((fault) => kindOf(fault) === 'stopped') ?? '');
+    if (call === undefined) return undefined;
+    const { exchanges, probe } = await this.#run({ faults: [faultAt('cancel-after', call)], fresh });
+    const poll = exchanges.find(({ point }) => point === request);
+    if (poll === undefined) return undefined;
+    const { method, url, headers, body } = poll.request;
+    const reply = await probe({ method, url, headers, body }).catch(() => undefined);
+    const after = { ...poll, response: { reply, tookMs: 0 } };
+    const reportsFailure = replyFields(after)
+      .flat()
+      .some((word) => meaningOf(word) === 'failure');
+    const isUsual = this.baseline.trial.exchanges.some((each) => stateOf(each) === stateOf(after));
+    return tookEffect(after) && reportsFailure && !isUsual ? reply : undefined;
   }
 
   async #findChance(usual: Trial): Promise<Problem[]> {

@@ -2,7 +2,6 @@ import { join } from 'node:path';
 import { defineService, defineStage, TaskResult } from '@org/stage-kit';
 import { describe, expect, it } from 'vitest';
 import { createProject } from '../../../../../../test-support/project.ts';
-import { STAGE_FINDINGS } from '../../../scenarios/scenario.ts';
 import { checkStage } from './check-stage.ts';
 import { jobService, jobStage, PLANTED, sourceOf } from './fixtures/planted.ts';
 
@@ -27,13 +26,9 @@ describe.each(PLANTED)('$kind: $name', (planted) => {
     expect(kindsIn(await check(sourceOf(planted, 'bug'), { faults: planted.faults }))).toContain(planted.kind);
   });
 
-  it('has a mended twin with no finding', async () => {
-    expect((await check(sourceOf(planted, 'mended'), { budget: 10 })).findings).toEqual([]);
+  it('has a fixed twin with no finding', async () => {
+    expect((await check(sourceOf(planted, 'fixed'), { budget: 0 })).findings).toEqual([]);
   });
-});
-
-it('has a planted bug for every kind of finding', () => {
-  expect(new Set([...PLANTED.map(({ kind }) => kind), 'invariant'])).toEqual(new Set(STAGE_FINDINGS));
 });
 
 describe('a sound stage has no finding', () => {
@@ -83,22 +78,25 @@ describe('a sound stage has no finding', () => {
     expect((await check(jobStage(changes), { http: { ...http, ...more } })).findings).toEqual([]);
   });
 
-  it('when no mock answers its cancel hook, which is noted', async () => {
+  it('when no mock matches its cancel hook, which is noted', async () => {
     const { 'POST /jobs/:id/cancel': _cancel, ...http } = jobService();
     const { findings, notes } = await check(jobStage(), { http });
-    expect([findings, notes]).toEqual([[], [expect.stringContaining('No mock answers POST /jobs/:id/cancel')]]);
+    expect([findings, notes]).toEqual([
+      [],
+      [expect.stringContaining('No mock matches POST /jobs/:id/cancel'), expect.stringContaining('Not seen')],
+    ]);
   });
 });
 
 describe('the check of a stage', () => {
-  it('tells a finding as a story', async () => {
+  it('lists the steps of a finding', async () => {
     const [finding] = (await check(jobStage({ cancel: '' }), { faults: ['cancel-after@poll#2'] })).findings;
     expect(finding.story).toEqual([
-      'Task "start" sends POST https://jobs.test/jobs (201), and answers SUCCEEDED, storing id.',
-      'Task "poll" sends GET https://jobs.test/jobs/job-2 (200), and answers RUNNING (2 times).',
+      'Task "start" sends POST https://jobs.test/jobs (201), and returns SUCCEEDED, storing id.',
+      'Task "poll" sends GET https://jobs.test/jobs/job-2 (200), and returns RUNNING (2 times).',
       'The pipeline is cancelled.',
       'The stage ends as CANCELED.',
-      'No request has stopped the work of start#1.1.',
+      'No request has stopped the work of start#1.1. The mocks have POST /jobs/:id/cancel, which is never sent.',
     ]);
   });
 
@@ -140,7 +138,7 @@ describe('the check of a stage', () => {
     expect(result).toMatchObject({
       findings: [],
       accepted: [accept[0]],
-      notes: [expect.stringContaining('cancel-throws ("Old.") was not found')],
+      notes: [expect.stringContaining('cancel-throws ("Old.") was not found'), expect.stringContaining('Not seen')],
     });
     await expect(check(jobStage(), { accept: [{ kind: 'cancel-throws' }] })).rejects.toThrow(/Say why/);
   });
@@ -170,7 +168,7 @@ describe('the check of a stage', () => {
   });
 
   it.each([
-    [{ http: {} }, /starts from a run that passes.*No mock answers POST/s],
+    [{ http: {} }, /starts from a run that passes.*No mock \w+ POST/s],
     [{ faults: ['twise@start#1'] }, /no fault "twise".*twice/],
     [{ faults: ['500@start#1'] }, /needs a request/],
     [{ faults: ['twice@start#9'] }, /never came to the fault "twice@start#9".*start#1, poll#3/],

@@ -2,7 +2,8 @@ import type { Values } from '@org/stage-kit';
 import type { StageSource } from '../../../harness/run-stage.ts';
 import type { Observers, StageOptions } from '../../../runtime/options.ts';
 import type { Scenario } from '../../../scenarios/scenario.ts';
-import type { CheckResult, CheckSettings } from '../findings.ts';
+import type { CheckSettings } from '../check-options.ts';
+import type { CheckResult } from '../findings.ts';
 
 /** The options of `checkStage`: those of a run that passes, and its own. A scenario will do. */
 export interface StageCheckOptions<Input = Values, Outputs = Values>
@@ -26,7 +27,7 @@ export async function checkStage<Input = Values, Context = Values, Outputs = Val
   options: StageCheckOptions<NoInfer<Input>, NoInfer<Outputs>> = {},
 ): Promise<CheckResult> {
   const { faults, eachRun, invariants, accept, budget, ...setup } = options;
-  const [{ readSettings }, { searchStage }] = await Promise.all([import('../findings.ts'), import('./search.ts')]);
+  const [{ readSettings }, { searchStage }] = await Promise.all([import('../check-options.ts'), import('./search.ts')]);
   const settings = readSettings({ invariants, accept, budget }, 'The options of checkStage()');
   return searchStage([{ ...setup, run: stage }], { ...settings, faults, eachRun });
 }

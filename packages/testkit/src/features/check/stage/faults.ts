@@ -15,7 +15,7 @@ export const REQUEST_FAULTS = {
 } as const;
 
 /** How a reply can be valid, but different from the mock's. */
-export const VARIATIONS = ['value', 'failed', 'error', 'paged', 'expression'] as const;
+export const VARIATIONS = ['value', 'failed', 'error', 'stopped', 'empty', 'stale', 'paged', 'expression'] as const;
 
 /** What can happen between two calls. */
 export const INTERRUPTIONS = {

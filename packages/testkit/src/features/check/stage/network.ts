@@ -3,9 +3,9 @@ import { currentSurroundings, type HttpReply, type HttpRequest, type HttpTranspo
 import { giveReply, networkError } from '../../../runtime/http/replies.ts';
 import type { Reply } from '../../../runtime/http/routes.ts';
 import { type Fault, isVariation, kindOf, placeOf, type RequestFaultKind, type VariationKind } from './faults.ts';
-import { routeOf, targetOf, tokenIn } from './requests.ts';
+import { fingerprintOf, routeOf, targetOf, tokenIn } from './requests.ts';
 import type { Exchange, Response, Trial } from './trial.ts';
-import { emptyPage, meaningOf, vary } from './variations.ts';
+import { emptyPage, SMALL_PAGE, meaningOf, vary, withSmallPages } from './variations.ts';
 
 /** The faults that keep a request from its service. Their bodies are JSON, so that code which ignores the status goes on. */
 const REFUSALS: Partial<Record<RequestFaultKind, Reply>> = {
@@ -22,7 +22,7 @@ const REFUSALS: Partial<Record<RequestFaultKind, Reply>> = {
  * Plays the responses of an earlier trial again. Two runs can be compared only if the world is the same for both, and a
  * real service hands out new ids each time.
  */
-function replayOf(recorded: readonly Exchange[]): (exchange: Exchange) => Response {
+function replayOf(recorded: readonly Exchange[]): (exchange: Exchange) => Response | undefined {
   const routes = new Map<string, { left: Exchange[]; played?: Exchange }>();
   for (const exchange of recorded) {
     if (exchange.response === undefined) continue;
@@ -34,7 +34,7 @@ function replayOf(recorded: readonly Exchange[]): (exchange: Exchange) => Respon
 
   return (exchange) => {
     const route = routes.get(routeOf(exchange));
-    if (route === undefined) return { error: networkError('refused'), tookMs: 0 };
+    if (route === undefined) return undefined;
     const { method, url } = exchange.request;
     const index = route.left.findIndex(({ request }) => request.url === url);
     const repeated = index < 0 ? latest.get(`${method} ${url}`) : undefined;
@@ -54,17 +54,23 @@ function garble({ status, headers, body }: HttpReply): HttpReply {
 export class Network {
   /** From now on, each request gets the response that it got last. */
   isStalled = false;
-  readonly #replay: ((exchange: Exchange) => Response) | undefined;
+  readonly #replay: ReturnType<typeof replayOf> | undefined;
   readonly #latest = new Map<string, Response>();
   /** Work that has failed stays so. */
   readonly #failed = new Map<string, Exchange>();
   #expired: string[] = [];
+  /** The routes whose pages hold one item. */
+  readonly #paged = new Set<string>();
   #nextPage: { of: Exchange; reply: HttpReply | undefined } | undefined;
 
   constructor(
     private readonly trial: Trial,
     private readonly take: (point: string) => Fault | undefined,
-    private readonly plan: { readonly replays?: Trial; readonly failureWord?: string },
+    private readonly plan: {
+      readonly replays?: Trial;
+      readonly failureWord?: string;
+      readonly stoppedReply?: HttpReply;
+    },
   ) {
     this.#replay = plan.replays && replayOf(plan.replays.exchanges);
   }
@@ -90,8 +96,13 @@ export class Network {
 
     const refusal = fault && REFUSALS[fault];
     if (refusal) return giveReply(refusal, request);
-    await this.#respond(exchange, transport);
+    const smallPages = kind === 'paged' || this.#paged.has(routeOf(exchange)) ? withSmallPages(request.url) : undefined;
+    await this.#respond(exchange, smallPages ? () => transport({ ...request, url: smallPages }) : transport);
     if (injected && kind && isVariation(kind)) this.#vary(exchange, kind, placeOf(injected).detail);
+    if (smallPages && !exchange.variation) {
+      this.#paged.add(routeOf(exchange));
+      exchange.variation = SMALL_PAGE;
+    }
     const { reply, error } = exchange.response as Response;
     if (reply === undefined) throw error;
     // A fixed mock issues the same token again.
@@ -118,7 +129,7 @@ export class Network {
       (page.of.request.url !== request.url || page.of.request.body !== request.body);
     const known = isNextPage
       ? { reply: page.reply, tookMs: 0 }
-      : (failed?.response ?? (this.isStalled ? this.#latest.get(place) : undefined) ?? this.#replay?.(exchange));
+      : (failed?.response ?? (this.isStalled ? this.#latest.get(place) : undefined) ?? this.#replayed(exchange));
     const { clock } = this.trial.session.simulation;
     const sentAt = clock.now();
     try {
@@ -130,16 +141,38 @@ export class Network {
     if (known && known.tookMs > 0) await sleep(known.tookMs, { signal: request.signal });
   }
 
+  /** A request that the replayed trial never sent is refused, unless it is the clean-up after a stall. */
+  #replayed(exchange: Exchange): Response | undefined {
+    if (this.#replay === undefined) return undefined;
+    return this.#replay(exchange) ?? (this.isStalled ? undefined : { error: networkError('refused'), tookMs: 0 });
+  }
+
+  /** A reply that the service has given at another time. */
+  #borrow(exchange: Exchange, kind: VariationKind): ReturnType<typeof vary> {
+    const { stoppedReply } = this.plan;
+    if (kind === 'stopped')
+      return stoppedReply && { reply: stoppedReply, description: 'someone else has stopped the work' };
+    const earlier =
+      kind === 'stale'
+        ? this.trial.exchanges.find((each) => fingerprintOf(each) === fingerprintOf(exchange))
+        : undefined;
+    const reply = earlier?.response?.reply;
+    return reply && { reply, description: 'the service does not show the change yet' };
+  }
+
   #vary(exchange: Exchange, kind: VariationKind, detail: string | undefined): void {
     // What is read from an exchange is cached, so the original reply is read from a copy.
     const original = { ...exchange };
-    const varied = vary(original, kind, kind === 'failed' ? this.plan.failureWord : detail);
+    const varied =
+      this.#borrow(exchange, kind) ?? vary(original, kind, kind === 'failed' ? this.plan.failureWord : detail);
     if (varied === undefined) return;
     exchange.response = { reply: varied.reply, tookMs: original.response?.tookMs ?? 0 };
     exchange.variation = varied.description;
     if (kind === 'paged') this.#nextPage = { of: exchange, reply: emptyPage(original) };
     const isFailure =
-      kind === 'value' ? meaningOf(detail?.replace(/^.*?=/s, '')) === 'failure' : kind === 'failed' || kind === 'error';
+      kind === 'value'
+        ? meaningOf(detail?.replace(/^.*?=/s, '')) === 'failure'
+        : ['failed', 'error', 'stopped', 'empty'].includes(kind);
     if (isFailure) this.#failed.set(`${targetOf(exchange)} ${routeOf(exchange)}`, exchange);
   }
 }

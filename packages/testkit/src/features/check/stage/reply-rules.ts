@@ -1,5 +1,5 @@
 import type { z } from '@org/stage-kit';
-import { addressOf, type Baseline, issuedBy, mentions, stateOf, type Work } from './baseline.ts';
+import { addressOf, type Baseline, issuedBy, mentions, mockFor, stateOf, type Work } from './baseline.ts';
 import { type Fault, faultAt, kindOf, placeOf, type VariationKind } from './faults.ts';
 import {
   fieldsIn,
@@ -15,7 +15,17 @@ import {
   urlOf,
 } from './requests.ts';
 import { describeCall, type Exchange, isTask, type Problem, type Trial, waits } from './trial.ts';
-import { enumOf, EXPRESSION, meaningOf, pointsToNextPage, slotsOf, vary } from './variations.ts';
+import {
+  enumOf,
+  EXPRESSION,
+  meaningOf,
+  PAGE_SIZE,
+  pointsToNextPage,
+  slotsOf,
+  SMALL_PAGE,
+  vary,
+  withSmallPages,
+} from './variations.ts';
 import type { Assume } from './work-rules.ts';
 
 function workPolledBy(exchange: Exchange, { works }: Baseline): Work | undefined {
@@ -79,6 +89,27 @@ export function replyFaults(baseline: Baseline): Fault[][] {
       : [];
   };
   const verdicts = verdictsOf(baseline);
+  // A gate may take many readings, and all of them must be missing.
+  const everyReading = (last: Exchange): Fault[] =>
+    applicable('empty', exchanges.find((each) => routeOf(each) === routeOf(last)) ?? last);
+  const isComputed = (exchange: Exchange): boolean => mockFor(exchange, baseline.mocks)?.isFixed === false;
+  const stoppable = [...works.values()].flatMap(({ polls, stopMocks }) =>
+    stopMocks.length > 0 ? (polls.find(({ call }) => waits(call)) ?? []) : [],
+  );
+  const changed = lasts.filter((read) => {
+    const first = exchanges.find((each) => fingerprintOf(each) === fingerprintOf(read)) ?? read;
+    const isAfterWrite = exchanges
+      .slice(exchanges.indexOf(first), exchanges.indexOf(read))
+      .some((each) => !onlyReads(each));
+    return (
+      onlyReads(read) &&
+      !baseline.polled.has(routeOf(read)) &&
+      isAfterWrite &&
+      first.response?.reply?.body !== read.response?.reply?.body
+    );
+  });
+  const pages = (read: Exchange): Fault[] =>
+    isComputed(read) && withSmallPages(read.request.url) ? [faultAt('paged', read.point)] : applicable('paged', read);
   const pollSchemas = new Set(verdicts.map(({ request }) => request.replySchema));
   const starts = [...works.values()].flatMap(({ start, polls }) => (polls.length > 0 ? routeOf(start) : []));
   const unfollowed = lasts.filter(
@@ -92,6 +123,7 @@ export function replyFaults(baseline: Baseline): Fault[][] {
       valueFaults(each, baseline).flatMap(([at, detail]) => applicable('value', at, detail)),
     ),
     ...verdicts.flatMap((each) => applicable('failed', each)),
+    ...verdicts.flatMap((each) => (workPolledBy(each, baseline) ? [] : everyReading(each))),
     ...[...new Set([...verdicts, ...(trial.endings[0] === 'SUCCEEDED' ? unfollowed : [])])].flatMap((each) =>
       applicable('error', each),
     ),
@@ -113,7 +145,9 @@ export function replyFaults(baseline: Baseline): Fault[][] {
       .slice(0, 1)
       .map((fault) => ['ignore-failure', fault]),
     ...firstReads.map(({ point }) => [faultAt('404', point)]),
-    ...lasts.filter(onlyReads).flatMap((each) => applicable('paged', each).map((fault) => [fault])),
+    ...lasts.filter(onlyReads).flatMap((each) => pages(each).map((fault) => [fault])),
+    ...stoppable.filter(isComputed).map(({ point }) => [faultAt('stopped', point)]),
+    ...changed.map(({ point }) => [faultAt('stale', point)]),
     ...lasts.flatMap((each) => applicable('expression', each).map((fault) => [fault])),
     ...[...longWaits.values()].map((point) => [faultAt('expire', point)]),
     ...(firstToken ? [['expire-at-end', 'restart']] : []),
@@ -125,6 +159,20 @@ function misread(exchange: Exchange, what: string, advice: string): Problem[] {
   return [{ kind: 'misread-reply', subject: routeOf(exchange), matching: describeCall(exchange.call), message }];
 }
 
+/** A task that waits for work to end has turned an error that the REST client would retry into a result. */
+function takesOutageForFailure(refused: Exchange, { trial, pending }: Baseline): boolean {
+  const { call, request } = refused;
+  const waitsForWork = trial.exchanges.some((each) => each.call.name === call.name && pending.has(stateOf(each)));
+  const wasRetryable = request.method === 'GET' && request.replySchema !== undefined && call.bounded;
+  return (
+    waitsForWork &&
+    wasRetryable &&
+    call.end?.status === 'TERMINAL' &&
+    !call.end.error &&
+    trial.endings[0] === 'SUCCEEDED'
+  );
+}
+
 /** A valid reply said that the work had failed or had not ended, and the stage took it for something else. */
 export function misreadReply(trial: Trial, baseline: Baseline): Problem[] {
   const [fault, ...others] = trial.injected;
@@ -133,6 +181,15 @@ export function misreadReply(trial: Trial, baseline: Baseline): Problem[] {
   const tasks = trial.exchanges.filter(({ call }) => isTask(call));
   const varied = tasks.find(({ variation }) => variation);
   const last = tasks.findLast((each) => (varied ? routeOf(each) === routeOf(varied) : workPolledBy(each, baseline)));
+  const refused = kind === '503' ? tasks.find((each) => each.fault) : undefined;
+  if (refused)
+    return takesOutageForFailure(refused, baseline)
+      ? misread(
+          refused,
+          `fails the stage on a single 503 for ${targetOf(refused)}`,
+          'Let a retryable error through, so that the poll is repeated.',
+        )
+      : [];
   if (last === undefined) return [];
 
   if (varied === undefined) {
@@ -146,7 +203,7 @@ export function misreadReply(trial: Trial, baseline: Baseline): Problem[] {
       'Fail when time runs out.',
     );
   }
-  if (kind === 'paged' || kind === 'expression') return [];
+  if (kind === 'paged' || kind === 'expression' || kind === 'stale') return [];
   const meaning = kind === 'value' ? meaningOf(placeOf(fault).detail?.replace(/^.*?=/s, '')) : 'failure';
   const reply = `the reply to ${targetOf(varied)}, where ${varied.variation}`;
   if (meaning === 'failure' && ending === 'SUCCEEDED' && last.variation) {
@@ -157,7 +214,13 @@ export function misreadReply(trial: Trial, baseline: Baseline): Problem[] {
       fieldsIn(varied.call.end?.outputs).some(([, value]) => meaningOf(value) === 'failure');
     return isPassedOn
       ? []
-      : misread(varied, `lets the stage succeed on ${reply}`, 'Succeed only on a reply that reports success.');
+      : misread(
+          varied,
+          `lets the stage succeed on ${reply}`,
+          kind === 'empty'
+            ? 'No data is not good data: wait, or fail.'
+            : 'Succeed only on a reply that reports success.',
+        );
   }
   if (kind !== 'value' || !workPolledBy(varied, baseline)) return [];
   const keptWaiting = waits(varied.call) && waits(last.call) && last !== varied && !varied.call.end?.error;
@@ -236,6 +299,11 @@ function itemsOf(exchange: Exchange): unknown[] {
 /** What shows that a reply has a further page. A bare total counts only if that page is mocked. */
 function signOfMore(exchange: Exchange, isMocked: boolean): string | undefined {
   const headers = exchange.response?.reply?.headers ?? {};
+  // Only a service with cursors may return a short page that is not the last.
+  if (exchange.variation === SMALL_PAGE)
+    return slotsOf(exchange).find(
+      (slot) => pointsToNextPage(slot) && slot.value && /token|cursor|continue/i.test(slot.name),
+    )?.path;
   if (/rel="?[^",;]*\bnext\b/i.test(headers.link ?? '')) return 'its Link header';
   const header = Object.keys(headers).find(
     (name) => /next-(page|cursor|token)|continuation/.test(name) && headers[name],
@@ -264,9 +332,7 @@ export function unreadPage(trial: Trial, baseline: Baseline): Problem[] {
     );
     const sign = signOfMore(read, isMocked);
     const items = itemsOf(read);
-    const asksForOne = [...searchParams].some(
-      ([name, value]) => /limit|size|per_?page|top|max|count/i.test(name) && Number(value) <= 1,
-    );
+    const asksForOne = [...searchParams].some(([name, value]) => PAGE_SIZE.test(name) && Number(value) <= 1);
     const isLatestFirst = [...searchParams].some(
       ([name, value]) => /sort|order|direction/i.test(name) && /desc|^-/i.test(value),
     );

@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { ActiveCall, Delivery, EngineEvent, Interceptor } from '@org/engine';
 import { getKey } from '@org/expression';
 import { type Duration, formatDuration, type StageExecution, toMillis } from '@org/stage-kit';
+import type { HttpReply, HttpTransport } from '@org/stage-kit/runtime';
 import type { RunHooks } from '../../../runtime/session.ts';
 import { startScenario } from '../../../scenarios/run-scenario.ts';
 import type { Scenario } from '../../../scenarios/scenario.ts';
@@ -26,6 +27,8 @@ export interface TrialPlan {
   readonly clearsContext?: boolean;
   /** How the fault `failed` spells the failure. */
   readonly failureWord?: string;
+  /** The reply that the fault `stopped` brings. */
+  readonly stoppedReply?: HttpReply;
   /** Keeps `Math.random` near one end of its range. Two runs that toss a coin would otherwise agree half of the time. */
   readonly skew?: 'low' | 'high';
 }
@@ -282,6 +285,8 @@ class FaultInjector {
   /** Keeps a trial short where a fault has left its task polling for something that will never come. */
   #limitPolling(call: Call): void {
     const { usualCalls } = this.plan;
+    // Orca calls `onTimeout` again for as long as it throws a retryable error.
+    if (!isTask(call) && call.count >= EXTRA_POLLS) this.trial.rejoined = true;
     const isBounded = call.bounded && call.end?.attempt !== 1;
     if (!isTask(call) || (usualCalls === undefined && (isBounded || call.exchanges.length === 0))) return;
     const extra = call.count - (usualCalls ? (usualCalls.get(call.name) ?? 0) : BASELINE_POLLS);
@@ -322,7 +327,7 @@ async function run(plan: TrialPlan, idSeed: string | undefined): Promise<Trial> 
     ? { ...scenario.context, failPipeline: false, continuePipeline: true }
     : scenario.context;
   // The hooks are made before the session that they serve. Only the launch's events and requests come before it.
-  const late: { injector?: FaultInjector } = {};
+  const late: { injector?: FaultInjector; send?: HttpTransport } = {};
   const session = await startScenario(
     { ...scenario, context },
     {
@@ -332,7 +337,10 @@ async function run(plan: TrialPlan, idSeed: string | undefined): Promise<Trial> 
       onEvent: (event) => late.injector?.onEvent(event),
       beforeDelivery: (delivery) => late.injector?.before(delivery),
       afterDelivery: (delivery) => late.injector?.after(delivery),
-      wrapHttp: (send) => (request) => late.injector?.network.send(request, send) ?? send(request),
+      wrapHttp(send) {
+        late.send = send;
+        return (request) => late.injector?.network.send(request, send) ?? send(request);
+      },
     },
   );
   const config = [
@@ -344,6 +352,7 @@ async function run(plan: TrialPlan, idSeed: string | undefined): Promise<Trial> 
     session,
     idSeed,
     config,
+    probe: late.send as HttpTransport,
     injected: [],
     steps: [],
     calls: [],

@@ -5,13 +5,12 @@ import { loadUserModule, loadUserPlugin } from '../../../documents/user-modules.
 import type { Run } from '../../../runtime/run.ts';
 import { createSeededRandom } from '../../../runtime/scheduler/seeded-random.ts';
 import type { Acceptance, Scenario } from '../../../scenarios/scenario.ts';
+import { type CheckSettings, readSettings } from '../check-options.ts';
 import {
   applyAcceptances,
   type CheckResult,
-  type CheckSettings,
   type CommandLine,
   type Finding,
-  readSettings,
   runInTurn,
   type SearchOptions,
 } from '../findings.ts';
@@ -113,7 +112,7 @@ function firstFaults(baseline: Baseline): Fault[][] {
       faultAt('timeout-after', call.point),
       ...distinctRequests(call).map((point) => faultAt('500', point)),
     ];
-    const mayBeIgnored = works.size > 0 && scenario.context?.continuePipeline === undefined;
+    const mayBeIgnored = works.size > 0 && scenario.context?.continuePipeline !== true;
     return [
       // A cancel may reach another replica than the one that started the work.
       [faultAt('takeover', call.point), faultAt('cancel-before', call.point)],

@@ -188,3 +188,21 @@ export function secretInContext(trial: Trial): Problem[] {
     }),
   );
 }
+
+/** A task logged a secret that the run does not know of, and so does not mask. */
+export function secretInLog(trial: Trial): Problem[] {
+  return trial.session.run.logs.flatMap(({ task, message, fields }): Problem[] => {
+    const texts = fieldsIn([message, fields]).map(([, text]) => text);
+    if (texts.every((text) => secretsSeenIn(trial).maskText(text) === text)) return [];
+    const who = task === undefined ? 'A hook' : `Task "${task}"`;
+    const advice = 'Log only the fields that you need.';
+    return [
+      {
+        kind: 'secret-in-context',
+        subject: 'log',
+        matching: 'logs a secret',
+        message: `${who} logs a secret, which Deck and the host's log show. ${advice}`,
+      },
+    ];
+  });
+}

@@ -1,7 +1,7 @@
 import { relative } from 'node:path';
 import type { ErrorReport, EventOf, Hook } from '@org/engine';
 import type { ExecutionStatus, Values } from '@org/stage-kit';
-import type { HttpReply, HttpRequest } from '@org/stage-kit/runtime';
+import type { HttpReply, HttpRequest, HttpTransport } from '@org/stage-kit/runtime';
 import type { Session } from '../../../runtime/session.ts';
 import type { FindingKind } from '../../../scenarios/scenario.ts';
 import { count, shorten } from '../../../terminal/text.ts';
@@ -66,6 +66,8 @@ export interface Trial {
   readonly idSeed: string | undefined;
   /** All that it was given as config. */
   readonly config: unknown;
+  /** Sends a request to the run's mocks, unseen by the stage. */
+  readonly probe: HttpTransport;
   /** The faults that have been injected so far, in order. */
   readonly injected: Fault[];
   /** Calls, and sentences about what happened between them. */
@@ -80,7 +82,7 @@ export interface Trial {
   staleKeys: string[];
   /** The call at which the trial was stopped because the polling had no end. */
   endless?: Call;
-  /** The trial was stopped early, in a long run of polls like those of the baseline. */
+  /** The trial was stopped early, in a long run of calls that show nothing new. */
   rejoined?: true;
 }
 

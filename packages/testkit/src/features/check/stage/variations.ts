@@ -1,7 +1,7 @@
 import { type Values, z } from '@org/stage-kit';
 import { type HttpReply, isValues } from '@org/stage-kit/runtime';
 import type { VariationKind } from './faults.ts';
-import { replyBody, wordsOf } from './requests.ts';
+import { type Field, fieldsIn, replyBody, wordsOf } from './requests.ts';
 import type { Exchange } from './trial.ts';
 
 type Schema = z.core.JSONSchema.JSONSchema;
@@ -151,7 +151,21 @@ export const pointsToNextPage = ({ name, path }: Slot): boolean => NEXT_PAGE.tes
 /** Changes a parsed reply in place and describes the change, or returns nothing if it does not apply. */
 type Vary = (slots: readonly Slot[], detail: string | undefined, exchange: Exchange) => string | undefined;
 
-const VARY: Record<VariationKind, Vary> = {
+/** A list of measurements, such as the series of a metric. */
+function holdsReadings({ value, path }: Slot): boolean {
+  const isReading = ([name, text]: Field): boolean =>
+    /^(values?|points?(list)?|datapoints|average)$/i.test(name) && Number.isFinite(Number(text));
+  return Array.isArray(value) && !path.includes('*') && value.some(isValues) && fieldsIn(value).some(isReading);
+}
+
+/** The others are not made from the reply: the network gets them from the service. */
+const VARY: Partial<Record<VariationKind, Vary>> = {
+  empty(slots) {
+    const lists = slots.filter(holdsReadings);
+    for (const { holder, name } of lists) holder[name] = [];
+    return lists[0] && `${lists[0].path} is empty`;
+  },
+
   value(slots, detail = '') {
     const [, path, value = ''] = /^(.*?)=(.*)$/s.exec(detail) ?? [];
     const [, list, last] = /^(.*)\blast\b(.*)$/s.exec(path ?? '') ?? [];
@@ -245,7 +259,18 @@ function rewrite(
 
 /** A request's reply, made different in one way. */
 export function vary(exchange: Exchange, kind: VariationKind, detail?: string): ReturnType<typeof rewrite> {
-  return rewrite(exchange, (slots) => VARY[kind](slots, detail, exchange));
+  return rewrite(exchange, (slots) => VARY[kind]?.(slots, detail, exchange));
+}
+
+export const SMALL_PAGE = 'a page holds one item';
+export const PAGE_SIZE = /limit|size|per_?page|top|max/i;
+
+/** A request's URL, asking for pages of one item, if it asks for a size at all. */
+export function withSmallPages(url: string): string | undefined {
+  const changed = new URL(url);
+  const [name] = [...changed.searchParams].find(([key, value]) => PAGE_SIZE.test(key) && Number(value) > 1) ?? [];
+  if (name !== undefined) changed.searchParams.set(name, '1');
+  return name && changed.href;
 }
 
 /** The page after the last: the same reply, with its lists empty. */

@@ -216,6 +216,24 @@ function restartedWork(first: Exchange, later: readonly Exchange[], trial: Trial
   return [repeat(first, second, 'since it takes a failed poll to mean that the work is gone')];
 }
 
+/** A restarted stage names its work as it did the first time, so it gets the old result and runs nothing. */
+export function reusedWork(trial: Trial, baseline: Baseline): Problem[] {
+  if (trial.faults.join() !== 'restart' || trial.staleKeys.length > 0) return [];
+  return trial.exchanges.flatMap((again): Problem[] => {
+    if (again.call.restarts === 0 || !baseline.works.get(workKey(again))?.polls.length) return [];
+    const first = trial.exchanges.find((each) => workKey(each) === workKey(again) && tookEffect(each));
+    if (first === undefined || first.call.restarts > 0 || !isMarkedUnique(first, trial)) return [];
+    const isRefused = again.response?.reply?.status === 409 && fingerprintOf(again) === fingerprintOf(first);
+    const hasOldKey = keysOf(again).some((key) => /^[^=]*idempoten/i.test(key) && keysOf(first).includes(key));
+    const startsAnew = trial.exchanges
+      .slice(trial.exchanges.indexOf(again) + 1)
+      .some((each) => routeOf(each) === routeOf(again) && tookEffect(each));
+    if (!(isRefused || hasOldKey) || startsAnew) return [];
+    const message = `After a restart, ${targetOf(again)} names the same work as before, so the stage reports the old result and runs nothing. Name the work after the call's idempotencyKey, which a restart changes.`;
+    return [{ kind: 'stale-context', subject: 'work', message }];
+  });
+}
+
 /** Whether the request is an attempt to stop this work, and not other work or none. */
 function triesToStop(exchange: Exchange, start: Exchange, work: Work, baseline: Baseline): boolean {
   const address = addressOf(exchange);
