@@ -1,6 +1,7 @@
 import { chmodSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { needs } from '../../../../../test-support/needs.ts';
 import { createProject } from '../../../../../test-support/project.ts';
 
 const stageFile = (type) => `
@@ -58,5 +59,19 @@ describe('testkit generate', () => {
     expect(project.read('out/orca-local.yml')).toContain(`${theirs}webhook:\r\n  preconfigured:\r\n`);
     expect(statSync(file).mode & 0o777).toBe(0o600);
     expect((await project.testkit([...merge, '--check'])).status).toBe(0);
+  });
+
+  it.runIf(needs('javac', 'mvn'))("checks the release's bytes, and writes over nobody's gate-local.yml", async () => {
+    const project = createProject({ 'stage.ts': stageFile('greet'), 'out/gate-local.yml': 'server.port: 8084\n' });
+    const plugin = [...GENERATE, '--target', 'plugin', '--repository-url', 'https://plugins.example.com/kit/plugins.json'];
+    expect((await project.testkit(plugin)).stderr).toMatch(/gate-local.yml: .*Add --merge/);
+    expect(await project.testkit([...plugin, '--merge'])).toMatchObject({ status: 0, stderr: '' });
+    expect(project.read('out/gate-local.yml')).toMatch(/^server.port: 8084\n[^]*url: https:\/\/plugins.example.com\/kit\/plugins.json\n/);
+
+    project.write({ 'out/stage-kit.zip': project.read('out/stage-kit.zip') });
+    expect(await project.testkit([...plugin, '--merge', '--check'])).toMatchObject({
+      status: 1,
+      stdout: expect.stringMatching(/^out.stage-kit.zip is stale\nRun/),
+    });
   });
 });
