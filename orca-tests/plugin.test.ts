@@ -220,6 +220,15 @@ describe.runIf(HEAVY)(`in Orca ${ORCA_VERSIONS.newest}`, () => {
 
   testOutages(() => ({ orca, host }));
 
+  test('a function waits out a short outage', async () => {
+    await host.kill();
+    const variables = [{ key: 'loud', value: "${#demoKit_shout('ops')}" }];
+    const id = await orca.start(alone('evaluateVariables', { variables }));
+    await orca.until(id, ({ status }) => status !== 'NOT_STARTED');
+    await host.start();
+    expect((await orca.ended(id)).stages[0].outputs).toEqual({ loud: 'OPS' });
+  });
+
   test('a host that hangs leaves handler threads to other pipelines and hosts', async () => {
     host.signal('SIGSTOP');
     // More than Orca's 20 handler threads.

@@ -33,8 +33,6 @@ interface TaskStep {
   reason?: string;
   error?: ErrorReport;
   cloudProvider?: string;
-  /** Whether the task asked that its calls not be counted, so that a poll can store nothing. */
-  uncounted: boolean;
 }
 
 /**
@@ -46,9 +44,6 @@ export class CallNotMadeError extends StageKitError {
 }
 
 const builtins = builtinStages({});
-
-/** Marks a task that waits for a patch. A poll that stored its count could overwrite the patch. */
-const UNCOUNTED = Symbol.for('stage-kit.uncounted');
 
 /**
  * One stage of an execution that a real Orca drives. Each method takes the step that the engine's own handler takes,
@@ -121,14 +116,13 @@ export class ForwardedStage {
     if (site === undefined && outcome.kind === 'threw') throw new CallNotMadeError(messageOf(outcome.error));
     concludeAttempt(target, attempt, false);
 
-    const uncounted = site !== undefined && UNCOUNTED in site.task;
     const next = turn.toChange().enqueued.at(-1) ?? delivery;
     if (next.message.type === 'CompleteTask') {
       const { status, reason, error } = next.message;
-      return { status, reason, error, uncounted };
+      return { status, reason, error };
     }
     const delayMs = outcome.kind === 'interrupted' ? 0 : this.progress.backoffMs;
-    return { status: 'RUNNING', delayMs, cloudProvider: this.#cloudProvider(), uncounted };
+    return { status: 'RUNNING', delayMs, cloudProvider: this.#cloudProvider() };
   }
 
   /** As in Orca, an error in one of these hooks changes nothing. */

@@ -80,12 +80,6 @@ describe('a task call', () => {
     expect((await orca.call('task', { now: START + 150_000 })).reason).toMatch(/timed out after 1m/);
   });
 
-  test('stores nothing when a task that waits for a patch has nothing new', async () => {
-    const orca = working(stageWith({ [Symbol.for('stage-kit.uncounted')]: true, execute: () => TaskResult.running() }));
-    await orca.call('task');
-    expect(await orca.call('task')).toEqual({ protocol: 1, status: 'RUNNING' });
-  });
-
   test('is logged with its execution, stage and task, and without a secret input', async () => {
     const execute = ({ log, input }) => (log.info(`Using ${input.key}`), TaskResult.succeeded());
     const orca = working(stageWith({ execute }, { input: z.object({ key: secret() }) }), { key: 'open-sesame' });

@@ -148,11 +148,10 @@ async function runTask(step: Step, call: StageCall, awayMs: number): Promise<Cal
   // Orca repeats a message after a crash, a patch or a cancel. A result that it has stored stands.
   if (task.endedAs !== undefined) return { status: task.endedAs };
   const name = stage.tasks.find(({ status }) => status === 'RUNNING')?.name;
-  const { status, delayMs, reason, error, cloudProvider, uncounted } = await forwarded.runTask();
+  const { status, delayMs, reason, error, cloudProvider } = await forwarded.runTask();
 
   const { attempts, backoffMs, preconditionsMet, message } = progress;
-  const counts = { attempts: uncounted ? undefined : attempts, backoffMs, preconditionsMet };
-  state.task = { ...task, ...counts, endedAs: status === 'RUNNING' ? undefined : status };
+  state.task = { ...task, attempts, backoffMs, preconditionsMet, endedAs: status === 'RUNNING' ? undefined : status };
   Object.assign(state, { delayMs, cloudProvider: cloudProvider && asText(cloudProvider) });
   if (message !== undefined) state.message = show(options, message, MAX_LINE_LENGTH);
   if (status === 'RUNNING') return { status };

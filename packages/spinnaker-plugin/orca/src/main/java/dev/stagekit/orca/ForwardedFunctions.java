@@ -19,6 +19,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Semaphore;
 import org.springframework.asm.ClassWriter;
 import org.springframework.asm.MethodVisitor;
 import org.springframework.asm.Type;
@@ -26,6 +27,12 @@ import org.springframework.asm.Type;
 /** The hosts' expression functions. Orca wants a static method for each, so those are generated. */
 public class ForwardedFunctions implements ExpressionFunctionProvider {
   private static final Map<String, Host> HOSTS = new ConcurrentHashMap<>();
+  private static final Map<Host, Long> GAVE_UP_AT = new ConcurrentHashMap<>();
+  private static final Semaphore WAITING = new Semaphore(4);
+
+  /** Orca delivers a message again if its handler takes a minute. */
+  private static final long WAIT_MS = 45_000;
+
   private static final String SELF = Type.getInternalName(ForwardedFunctions.class);
   private static final String OBJECT = Type.getInternalName(Object.class);
 
@@ -85,8 +92,7 @@ public class ForwardedFunctions implements ExpressionFunctionProvider {
     method.visitMaxs(0, 0);
   }
 
-  /** Orca cannot postpone an expression, so an outage fails it. */
-  static Object call(String name, Object[] values) {
+  static Object call(String name, Object[] values) throws InterruptedException {
     // One at a time, or Orca's mapper writes a stage as its bare id the second time it meets it.
     List<JsonNode> args = new ArrayList<>();
     for (int index = 1; index < values.length; index++) {
@@ -97,11 +103,40 @@ public class ForwardedFunctions implements ExpressionFunctionProvider {
     }
     Map<String, Object> fields =
         Map.of("call", "function", "name", name, "args", args, "execution", values[0]);
-    JsonNode reply = HOSTS.get(name).call(fields, Forwarder.SHORT_CALL_MS, () -> false);
+    JsonNode reply = callPatiently(HOSTS.get(name), fields);
     if (reply.has("error")) {
       throw new CallException(reply.get("error").asText(), false);
     }
     return Forwarder.plain(reply.get("value"));
+  }
+
+  /** Orca cannot postpone an expression, so a few of its threads may wait out a short outage. */
+  private static JsonNode callPatiently(Host host, Map<String, Object> fields)
+      throws InterruptedException {
+    // One message may evaluate many expressions, and only the first of them may wait.
+    boolean justGaveUp = Host.now() - GAVE_UP_AT.getOrDefault(host, 0L) < WAIT_MS;
+    long deadline = justGaveUp ? 0 : Host.now() + WAIT_MS;
+    boolean isWaiting = false;
+    try {
+      while (true) {
+        try {
+          return host.call(fields, Forwarder.SHORT_CALL_MS, () -> false);
+        } catch (CallException e) {
+          if (e.retry && !justGaveUp && Host.now() > deadline) {
+            GAVE_UP_AT.put(host, Host.now());
+          }
+          if (!e.retry || Host.now() > deadline || !(isWaiting || WAITING.tryAcquire())) {
+            throw e;
+          }
+          isWaiting = true;
+          Thread.sleep(500);
+        }
+      }
+    } finally {
+      if (isWaiting) {
+        WAITING.release();
+      }
+    }
   }
 
   @Override
