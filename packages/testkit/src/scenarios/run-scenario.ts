@@ -76,8 +76,18 @@ export async function startScenario(scenario: Scenario, hooks: RunHooks = {}): P
   return session;
 }
 
-/** The public `runScenario`, with the hooks that only the commands have. */
-export async function runScenario(scenario: Scenario, hooks?: RunHooks): Promise<ScenarioResult> {
+/**
+ * Runs a scenario and checks its expectations. Only a mistake in the scenario itself rejects.
+ *
+ * @example
+ * const { passed, failures } = await runScenario({ run: 'deploy.json', expect: { stages: { Deploy: 'SKIPPED' } } });
+ */
+export function runScenario(scenario: Scenario): Promise<ScenarioResult> {
+  return runWithHooks(scenario, {});
+}
+
+/** `runScenario`, with the hooks that only the commands have. */
+export async function runWithHooks(scenario: Scenario, hooks: RunHooks): Promise<ScenarioResult> {
   const session = await startScenario(scenario, hooks);
   const ended = await session.run.finish();
   // Where an expectation fails, mocks that were not reached are its effect, and no news.

@@ -134,7 +134,7 @@ export interface Acceptance {
 }
 
 /** Scenarios, and beside them the keys that they share. */
-interface ScenarioGroup extends Scenario {
+export interface ScenarioGroup extends Scenario {
   readonly scenarios: readonly Scenario[];
 }
 

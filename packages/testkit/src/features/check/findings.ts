@@ -23,7 +23,7 @@ export interface Finding {
   readonly run?: Run;
 }
 
-interface AcceptedFinding extends Finding {
+export interface AcceptedFinding extends Finding {
   readonly reason: string;
 }
 

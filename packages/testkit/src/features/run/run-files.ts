@@ -8,7 +8,7 @@ import type { RunHooks } from '../../runtime/session.ts';
 import { hooksFor } from '../../scenarios/apply-flags.ts';
 import { findJobs } from '../../scenarios/find-jobs.ts';
 import { type Job, titleOf } from '../../scenarios/job.ts';
-import { runScenario } from '../../scenarios/run-scenario.ts';
+import { runWithHooks } from '../../scenarios/run-scenario.ts';
 import type { ScenarioResult } from '../../scenarios/scenario.ts';
 import { EXIT, type ExitStatus, print, printAside, printError } from '../../terminal/output.ts';
 import { showProgress } from '../../terminal/progress.ts';
@@ -126,7 +126,7 @@ async function toReport(outcome: JobResult, flags: RunFlags, isOneOfMany: boolea
 async function runAsAsked(job: Job, hooks: RunHooks, flags: RunFlags): Promise<ScenarioResult> {
   if (flags.record) return (await import('../replay/record.ts')).recordJob(job, hooks, flags);
   if (flags.viaHost) return (await import('../via-host/run-via-host.ts')).runViaHost(job.scenario, hooks);
-  return runScenario(job.scenario, hooks);
+  return runWithHooks(job.scenario, hooks);
 }
 
 /** Runs one job. Whatever goes wrong is in its outcome. */
