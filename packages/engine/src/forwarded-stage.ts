@@ -129,7 +129,7 @@ export class ForwardedStage {
   async runHook(hook: 'cancel' | 'prepareForRestart'): Promise<void> {
     const outcome = await callStageHook(this.#turn, this.stage, hook);
     if (outcome?.kind === 'interrupted') throw new CallNotMadeError(`The ${hook} hook was interrupted.`);
-    if (outcome?.kind === 'answered') applyChanges(this.#turn, this.stage, outcome.answer);
+    if (outcome?.kind === 'returned') applyChanges(this.#turn, this.stage, outcome.value);
   }
 
   #cloudProvider(): string | undefined {

@@ -9,7 +9,7 @@ import { createHealthRoutes, createRequestHandler } from './http/request-handler
 import { type HostSettings, limitsOf } from './options/host-options.ts';
 import { createJsonLog } from './telemetry/log.ts';
 import { createMetrics, createTelemetry } from './telemetry/telemetry.ts';
-import type { Answer, Question } from './calls/answer-calls.ts';
+import type { CallResponse, CallRequest } from './calls/call-handler.ts';
 import { asText, parseCall, replyBody } from './calls/protocol.ts';
 import { Runner, RunnerDiedError, type RunnerSetup } from './calls/runner.ts';
 
@@ -63,33 +63,33 @@ export async function createCallHost(options: CallHostOptions): Promise<Host> {
   let alone: Runner | undefined;
   let retries: Promise<unknown> = Promise.resolve();
   const stageTypes = await shared.ready;
-  const inFlight = new Map<IncomingMessage, { id: string; answer: Promise<unknown> }>();
+  const inFlight = new Map<IncomingMessage, { id: string; response: Promise<unknown> }>();
   let drained: Promise<void> | undefined;
-  const tellRunners: Runner['send'] = (message) => [shared, alone].forEach((runner) => runner?.send(message));
+  const sendToRunners: Runner['send'] = (message) => [shared, alone].forEach((runner) => runner?.send(message));
 
   /** Any of the calls in flight may have killed the process. Only the one that kills a process of its own fails. */
-  async function retryAlone(question: Question, request: IncomingMessage): Promise<Answer> {
+  async function retryAlone(callRequest: CallRequest, request: IncomingMessage): Promise<CallResponse> {
     if (drained || request.socket.destroyed) return { status: 503, text: 'The call was interrupted.' };
     if (alone === undefined || alone.hasEnded) alone = startRunner();
     try {
-      return await alone.ask(question);
+      return await alone.ask(callRequest);
     } catch (error) {
       if (!(error instanceof RunnerDiedError) || drained) throw error;
-      const { subject, execution } = describeCall(question.body);
+      const { subject, execution } = describeCall(callRequest.body);
       log.error(`${subject} ${error.message}.`, { execution });
       return { status: 200, text: replyBody({ error: asText(`${subject} ${error.message}.`) }) };
     }
   }
 
-  async function ask(question: Question, request: IncomingMessage): Promise<Answer> {
+  async function ask(callRequest: CallRequest, request: IncomingMessage): Promise<CallResponse> {
     if (shared.hasEnded) shared = startRunner();
     try {
-      return await shared.ask(question);
+      return await shared.ask(callRequest);
     } catch (error) {
       if (!(error instanceof RunnerDiedError)) throw error;
       deaths.inc();
       log.warn(`Some stage code ${error.message}. Each call that was in flight is made again, alone.`);
-      const retry = retries.then(() => retryAlone(question, request));
+      const retry = retries.then(() => retryAlone(callRequest, request));
       const settled = (retries = retry.catch(() => undefined));
       await settled;
       if (retries === settled) {
@@ -105,13 +105,13 @@ export async function createCallHost(options: CallHostOptions): Promise<Host> {
     if (inFlight.size >= limits.concurrency) throw new Refusal(429, 'The host is at its --concurrency.');
     const receivedAt = Date.now();
     const stopTimer = metrics.callSeconds.startTimer();
-    const answer = readBody(request, limits.maxBodyBytes).then((body) =>
+    const response = readBody(request, limits.maxBodyBytes).then((body) =>
       ask({ id, body, receivedAt }, request).catch((error: unknown) => {
         throw new Refusal(503, `The host cannot run its stages: ${messageOf(error)}`);
       }),
     );
-    inFlight.set(request, { id, answer });
-    const { status, text, labels } = await answer.finally(() => inFlight.delete(request));
+    inFlight.set(request, { id, response });
+    const { status, text, labels } = await response.finally(() => inFlight.delete(request));
     // A new connection may reach a replica that can make the call.
     if (status !== 200) throw new Refusal(status, text, { connection: 'close' });
     if (labels) {
@@ -124,7 +124,7 @@ export async function createCallHost(options: CallHostOptions): Promise<Host> {
   async function abort(id: string): Promise<Reply> {
     // Closing the connection lets a load balancer send the next try to another replica.
     if (![...inFlight.values()].some((each) => each.id === id)) return { ...OK, headers: { connection: 'close' } };
-    tellRunners({ type: 'abort', id });
+    sendToRunners({ type: 'abort', id });
     return OK;
   }
 
@@ -137,16 +137,16 @@ export async function createCallHost(options: CallHostOptions): Promise<Host> {
   }
 
   const routes: Route[] = [
-    { name: 'call', method: 'POST', path: /^\/calls\/([^/]+)$/, answer: call },
-    { name: 'abort', method: 'POST', path: /^\/calls\/([^/]+)\/abort$/, answer: abort },
-    { name: 'start', method: 'POST', path: /^\/stages\/([^/]+)\/runs$/, answer: refuseRuns },
+    { name: 'call', method: 'POST', path: /^\/calls\/([^/]+)$/, handle: call },
+    { name: 'abort', method: 'POST', path: /^\/calls\/([^/]+)\/abort$/, handle: abort },
+    { name: 'start', method: 'POST', path: /^\/stages\/([^/]+)\/runs$/, handle: refuseRuns },
     ...createHealthRoutes(registry, checkReady),
   ];
 
   async function finishCalls(): Promise<void> {
-    const ended = Promise.allSettled([...inFlight.values()].map(({ answer }) => answer));
+    const ended = Promise.allSettled([...inFlight.values()].map(({ response }) => response));
     await Promise.race([ended, sleep(limits.shutdownGraceMs, undefined, { ref: false })]);
-    tellRunners({ type: 'handOver' });
+    sendToRunners({ type: 'handOver' });
     await Promise.race([ended, sleep(HANDOVER_MS, undefined, { ref: false })]);
     for (const runner of [shared, alone]) runner?.stop();
   }

@@ -14,7 +14,7 @@ export interface FakeChapOptions {
   readonly port?: number;
 }
 
-/** A stand-in for ChAP that listens on loopback. */
+/** A fake ChAP that listens on loopback. */
 export interface FakeChap {
   /** The value for `chap.baseUrl`. */
   readonly url: string;

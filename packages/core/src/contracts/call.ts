@@ -24,7 +24,7 @@ export interface StageCall<Input = Values, Context = Values, Services = Values> 
   readonly idempotencyKey: string;
   /** The user on whose behalf the stage runs. */
   readonly user: Authentication | undefined;
-  /** What the stage's `cloudProvider` answered. */
+  /** What the stage's `cloudProvider` returned. */
   readonly cloudProvider: string | undefined;
 }
 

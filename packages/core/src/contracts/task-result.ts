@@ -14,7 +14,7 @@ export interface TaskChanges<Context = Values, Outputs = Values> {
   message?: string;
 }
 
-/** The answer to one call of a task. */
+/** The result of one call of a task. */
 export interface TaskResult<Context = Values, Outputs = Values> extends TaskChanges<Context, Outputs> {
   status: TaskStatus;
 }
@@ -29,7 +29,7 @@ function resultOf(status: TaskStatus): ResultFactory {
 }
 
 /**
- * Makes a task's answer.
+ * Makes a task's result.
  *
  * @example
  * return done ? TaskResult.succeeded({ outputs: { url } }) : TaskResult.running({ message: 'Deploying' });

@@ -22,14 +22,14 @@ export interface Backoff {
 
 export type Awaitable<Value> = Value | Promise<Value>;
 
-/** A value, or a function that gives it. Declared as a method, so that a typed function fits an untyped slot. */
+/** A value, or a function that returns it. Declared as a method, so that a typed function fits an untyped slot. */
 export type Computed<Value, From> = Value | { compute(from: From): Value }['compute'];
 
 /** Something that must hold before a task begins. */
 export interface Precondition<Input = Values, Context = Values, Services = Values> {
   /** What must hold, such as `'the branch is main'`. It is named in the failure. */
   readonly description: string;
-  /** Answers `true` when it holds; otherwise `false`, or the reason as text. */
+  /** Returns `true` when it holds; otherwise `false`, or the reason as text. */
   check(call: TaskCall<Input, Context, Services>): Awaitable<boolean | string>;
 }
 
@@ -37,7 +37,7 @@ export interface Precondition<Input = Values, Context = Values, Services = Value
 export interface TaskBehavior<Input = Values, Context = Values, Outputs = Values, Services = Values> {
   readonly name: string;
   /**
-   * Does one short step. It is called again while it answers `running` or throws a retryable error, and may be
+   * Does one short step. It is called again while it returns `running` or throws a retryable error, and may be
    * called twice for one step after a crash. Any other error fails the stage.
    */
   execute(call: TaskCall<Input, Context, Services>): Awaitable<TaskResult<Partial<Context>, Partial<Outputs>>>;
@@ -53,7 +53,7 @@ export interface TaskBehavior<Input = Values, Context = Values, Outputs = Values
   onTimeout?(
     call: TaskCall<Input, Context, Services>,
   ): Awaitable<TaskResult<Partial<Context>, Partial<Outputs>> | undefined> | Awaitable<void>;
-  /** Runs when the pipeline is cancelled during this task, and when the task answers `canceled`. */
+  /** Runs when the pipeline is cancelled during this task, and when the task returns `canceled`. */
   onCancel?(
     call: TaskCall<Input, Context, Services>,
   ): Awaitable<TaskChanges<Partial<Context>, Partial<Outputs>> | undefined> | Awaitable<void>;
@@ -68,7 +68,7 @@ export interface DefinedTask {
   readonly '~task': true;
 }
 
-/** An entry of a stage's `tasks`. The tasks of a `loop` run again when its last one answers `redirect`. */
+/** An entry of a stage's `tasks`. The tasks of a `loop` run again when its last one returns `redirect`. */
 export type TaskNode<Input = Values, Context = Values, Outputs = Values, Services = Values> =
   | Task<Input, Context, Outputs, Services>
   | DefinedTask

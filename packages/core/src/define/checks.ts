@@ -109,7 +109,7 @@ export function checkTask(task: unknown, place = 'A task'): void {
 
 /** Checks a stage's list of tasks. A class is checked once it has been constructed. */
 export function checkTaskNodes(nodes: unknown, owner: string): void {
-  if (!Array.isArray(nodes)) throw new UsageError(`${owner}: "tasks" must be a list, or a function that gives one.`);
+  if (!Array.isArray(nodes)) throw new UsageError(`${owner}: "tasks" must be a list, or a function that returns one.`);
   nodes.forEach((node: unknown, index) => {
     if (isObject(node) && 'loop' in node) checkTaskNodes(node.loop, `A loop of ${owner}`);
     else if (typeof node !== 'function') checkTask(node, `${owner}: task ${index + 1}`);

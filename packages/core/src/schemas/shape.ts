@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 
-/** The kind of value that a schema takes. `union` is several kinds, and `any` is one that cannot be told. */
+/** The kind of value that a schema takes. `union` is several kinds, and `any` is one that cannot be determined. */
 export type ValueKind = 'text' | 'number' | 'boolean' | 'list' | 'object' | 'map' | 'union' | 'any';
 
 /** What a schema takes, with wrappers such as `optional` and `default` taken off. */
@@ -106,7 +106,7 @@ export function schemaAt(shape: Shape, key: string | number): z.ZodType | undefi
   return (typeof key === 'number' ? shape.items?.[key] : shape.fields?.get(key)) ?? shape.rest;
 }
 
-/** Whether a schema takes a value. One that can tell only asynchronously is given the benefit of the doubt. */
+/** Whether a schema takes a value. One that can decide only asynchronously is given the benefit of the doubt. */
 export function accepts(schema: z.ZodType, value: unknown): boolean {
   try {
     return schema.safeParse(value).success;

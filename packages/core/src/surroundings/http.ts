@@ -20,7 +20,7 @@ export interface HttpRequest {
   idempotent?: boolean;
   /** A longer reply is refused with a `tooLarge` {@link NetworkError}. */
   maxReplyBytes?: number;
-  /** Gives the `https.Agent` for a private CA or a client certificate. Only a real connection asks for it. */
+  /** Returns the `https.Agent` for a private CA or a client certificate. Only a real connection asks for it. */
   agent?: () => Promise<object>;
 }
 

@@ -5,7 +5,7 @@ import { messageOf, UsageError } from '../errors.ts';
 import type { Injectable } from '../surroundings/service.ts';
 
 /**
- * Gives a stage or task as it is declared, with no container. A class is constructed without its services, which is
+ * Returns a stage or task as it is declared, with no container. A class is constructed without its services, which is
  * enough to read its type, schemas and timeouts, but not to run it.
  */
 export function declared<Definition extends object>(definition: Definition | Injectable<Definition>): Definition {
@@ -18,7 +18,7 @@ export function declared<Definition extends object>(definition: Definition | Inj
   }
 }
 
-/** A plugin's stages, as {@link declared} gives them. */
+/** A plugin's stages, as {@link declared} returns them. */
 export function declaredStages(plugin: Plugin<never>): Stage[] {
   return plugin.stages.map((stage) => declared(stage) as Stage);
 }

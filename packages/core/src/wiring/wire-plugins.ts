@@ -16,7 +16,7 @@ import { declaredStages, toPlugin } from './plugin-sources.ts';
 
 export interface WiringOptions {
   readonly config?: readonly ConfigSource[];
-  /** Services that replace the plugins' own bindings, or stand in for missing ones. */
+  /** Services that replace the plugins' own bindings, or supply missing ones. */
   readonly services?: Iterable<readonly [ServiceId, unknown]>;
   readonly secrets?: Secrets;
 }

@@ -5,14 +5,14 @@ import type { ActiveCall, Interceptor } from '../ports/interceptor.ts';
 import { type Changes, combine } from '../turns/changes.ts';
 import { isBuiltin } from '../turns/runtime.ts';
 import type { Turn } from '../turns/turn.ts';
-import { checkChanges } from './answers.ts';
+import { checkChanges } from './results.ts';
 import { type CallSite, stageSite } from './call-site.ts';
 import { reportError } from './error-report.ts';
 import { createCall, createSurroundings } from './task-call.ts';
 
 /** How a call ended. One that was `interrupted` is as if it had never been made. */
-export type CallResult<Answer> =
-  { kind: 'answered'; answer: Answer } | { kind: 'threw'; error: unknown } | { kind: 'interrupted' };
+export type CallResult<Value> =
+  { kind: 'returned'; value: Value } | { kind: 'threw'; error: unknown } | { kind: 'interrupted' };
 
 class Invocation implements ActiveCall {
   readonly executionId: string;
@@ -80,22 +80,22 @@ function intercept(
 function toEvent(call: ActiveCall, outcome: CallResult<Partial<TaskResult>>, site: CallSite): EventBody {
   const { stageId, stage, task, hook, attempt, startedAt } = call;
   const event: EventBody = { type: 'call', stageId, stage, task, hook, attempt, startedAt };
-  if (outcome.kind === 'answered') Object.assign(event, outcome.answer);
+  if (outcome.kind === 'returned') Object.assign(event, outcome.value);
   else if (outcome.kind === 'threw') event.error = reportError(outcome.error, site.turn.runtime.secrets);
   else event.interrupted = true;
   return event;
 }
 
-/** Calls a task or hook within its surroundings and through the interceptors, and checks its answer. */
-export function invoke<Answer extends Partial<TaskResult>>(
+/** Calls a task or hook within its surroundings and through the interceptors, and checks its result. */
+export function invoke<Value extends Partial<TaskResult>>(
   site: CallSite,
   hook: Hook,
   run: (call: TaskCall) => unknown,
-  check: (answer: unknown, site: CallSite) => Answer,
-): Promise<CallResult<Answer>> {
+  check: (returned: unknown, site: CallSite) => Value,
+): Promise<CallResult<Value>> {
   const { runtime } = site.turn;
   return new Promise((resolve, reject) => {
-    const end = (outcome: CallResult<Answer>): void => {
+    const end = (outcome: CallResult<Value>): void => {
       if (!runtime.calls.delete(active)) return;
       try {
         runtime.emit(active.executionId, toEvent(active, outcome, site));
@@ -106,9 +106,9 @@ export function invoke<Answer extends Partial<TaskResult>>(
     };
     const onError = (error: unknown): void =>
       end(active.wasAborted ? { kind: 'interrupted' } : { kind: 'threw', error });
-    const onAnswer = (answer: unknown): void => {
+    const onReturn = (returned: unknown): void => {
       try {
-        end({ kind: 'answered', answer: check(answer, site) });
+        end({ kind: 'returned', value: check(returned, site) });
       } catch (error) {
         onError(error);
       }
@@ -123,10 +123,10 @@ export function invoke<Answer extends Partial<TaskResult>>(
     const active: Invocation = new Invocation(site, hook, end);
     runtime.calls.add(active);
     try {
-      const answer = runWithin(active.surroundings, () =>
+      const returned = runWithin(active.surroundings, () =>
         intercept(runtime.options.interceptors ?? [], 0, active, work),
       );
-      Promise.resolve(answer).then(onAnswer, onError);
+      Promise.resolve(returned).then(onReturn, onError);
     } catch (error) {
       onError(error);
     }
@@ -151,6 +151,6 @@ export async function callStageHook(
   const site = siteIfKnown(turn, stage);
   if (site?.definition[hook] === undefined) return undefined;
   const outcome = await invoke(site, hook, (call) => site.definition[hook]?.(call), checkChanges);
-  if (outcome.kind !== 'answered' || site.changes === undefined) return outcome;
-  return { kind: 'answered', answer: combine(site.changes, outcome.answer) };
+  if (outcome.kind !== 'returned' || site.changes === undefined) return outcome;
+  return { kind: 'returned', value: combine(site.changes, outcome.value) };
 }

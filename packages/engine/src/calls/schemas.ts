@@ -28,7 +28,7 @@ function refuse(sentence: string, issues: readonly string[]): never {
   throw new UsageError(`${sentence}:${issues.length === 1 ? ' ' : '\n  '}${issues.join('\n  ')}`);
 }
 
-/** Whether zod could give something for an absent field. Asking it is slow where the answer is an error. */
+/** Whether zod could give something for an absent field. Asking it is slow where the result is an error. */
 function mayHaveDefault(field: z.ZodType): boolean {
   return field._zod.optin !== undefined;
 }

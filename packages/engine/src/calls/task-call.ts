@@ -81,7 +81,7 @@ export function createCall(site: CallSite, surroundings: Surroundings): TaskCall
 }
 
 /** Asks a function that takes a call but is no hook, such as `backoff`. Interceptors and events do not see it. */
-export function askWithCall<Answer>(site: CallSite, ask: (call: TaskCall) => Answer): Answer {
+export function askWithCall<Value>(site: CallSite, ask: (call: TaskCall) => Value): Value {
   const surroundings = createSurroundings(site, 'execute', new AbortController());
   return runWithin(surroundings, () => ask(createCall(site, surroundings)));
 }

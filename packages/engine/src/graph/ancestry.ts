@@ -20,7 +20,7 @@ function stepUp(graph: StageGraph, stage: StageExecution): { near: StageExecutio
   return { near: [...before, parent], onward: [parent] };
 }
 
-/** Answers what a stage inherits. It remembers its searches, so that a long chain is not walked again by each link. */
+/** Works out what a stage inherits. It remembers its searches, so that a long chain is not walked again by each link. */
 export class Ancestry {
   /** Only traits that some stage has are here. `null` is the memory of a search that found nothing. */
   readonly #searches = new Map<Trait, Map<StageExecution, StageExecution | null> | undefined>();
@@ -35,7 +35,7 @@ export class Ancestry {
     }
   }
 
-  /** Tells that some stage gained or lost these traits. */
+  /** Records that some stage gained or lost these traits. */
   changed(traits: Iterable<Trait>): void {
     for (const trait of traits) this.#searches.set(trait, undefined);
   }

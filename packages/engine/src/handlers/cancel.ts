@@ -26,8 +26,8 @@ export async function cancelStage({ turn, stage }: StageTarget): Promise<Finish 
   if (outcome === undefined) return undefined;
   return (later) => {
     if (outcome.kind === 'interrupted') later.turn.send(later.delivery.message);
-    else if (outcome.kind === 'answered' && isHalt(later.stage.status)) {
-      applyChanges(later.turn, later.stage, outcome.answer);
+    else if (outcome.kind === 'returned' && isHalt(later.stage.status)) {
+      applyChanges(later.turn, later.stage, outcome.value);
     }
   };
 }

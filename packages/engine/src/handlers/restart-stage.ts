@@ -39,7 +39,7 @@ export async function restartStage(target: StageTarget, { user }: MessageOf<'Res
   for (const stage of canRestart(first) ? stagesToReset(target.turn, first) : []) {
     const outcome = await callStageHook(target.turn, stage, 'prepareForRestart');
     if (outcome?.kind === 'interrupted') return ({ turn, delivery }) => void turn.send(delivery.message);
-    if (outcome?.kind === 'answered') prepared.set(stage.id, outcome.answer);
+    if (outcome?.kind === 'returned') prepared.set(stage.id, outcome.value);
   }
 
   return ({ turn, stage }) => {

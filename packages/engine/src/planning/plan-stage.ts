@@ -1,7 +1,7 @@
 import { type StageExecution, StageKitError, type Values } from '@org/core';
 import { copyJson } from '@org/core/runtime';
 import { stringifyJson } from '@org/expression';
-import { takeValues } from '../calls/answers.ts';
+import { takeValues } from '../calls/results.ts';
 import { stageSite } from '../calls/call-site.ts';
 import { compute, createView } from '../calls/stage-view.ts';
 import { askWithCall } from '../calls/task-call.ts';

@@ -1,7 +1,7 @@
 import { isComplete, type StageExecution, type SyntheticStage, UsageError } from '@org/core';
 import { isValues } from '@org/core/runtime';
 import { copyJson } from '@org/expression';
-import { takeValues } from '../calls/answers.ts';
+import { takeValues } from '../calls/results.ts';
 import { type CallSite, stableId } from '../calls/call-site.ts';
 import { siteIfKnown } from '../calls/invoke.ts';
 import { compute } from '../calls/stage-view.ts';
@@ -109,7 +109,7 @@ export function planAfterStages(turn: Turn, stage: StageExecution): void {
   addStages(turn, stage, 'STAGE_AFTER', readPlan(site, 'after'));
 }
 
-/** Puts the `onFailure` stages in place of the synthetic stages that never started. Answers whether there are any. */
+/** Puts the `onFailure` stages in place of the synthetic stages that never started. Returns whether there are any. */
 export async function planFailureStages(turn: Turn, stage: StageExecution): Promise<boolean> {
   const site = siteIfKnown(turn, stage);
   const definition = site?.definition;

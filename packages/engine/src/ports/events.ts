@@ -97,7 +97,7 @@ interface CallEvent extends InCall {
 
 interface ExpressionEvent extends InStage {
   type: 'expression';
-  /** Where it stands in the stage's context. */
+  /** Its place in the stage's context. */
   path: (string | number)[];
   source: string;
   value?: unknown;

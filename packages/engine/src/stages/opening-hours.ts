@@ -45,7 +45,7 @@ export function readOpenings(restriction: Values): Opening[] {
   throw new UsageError('The execution window never opens. Days go from 1 (Sunday) to 7, and a start precedes its end.');
 }
 
-/** Gives a function from a time to the minutes since Sunday began in a zone. */
+/** Returns a function from a time to the minutes since Sunday began in a zone. */
 export function weekClock(timeZone: string): (time: number) => number {
   let format: Intl.DateTimeFormat;
   try {

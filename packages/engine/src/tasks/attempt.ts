@@ -1,5 +1,5 @@
 import { type Execution, StageKitError, type Task, type TaskResult, UsageError, type Values } from '@org/core';
-import { checkChanges, checkResult } from '../calls/answers.ts';
+import { checkChanges, checkResult } from '../calls/results.ts';
 import { BIND_ARTIFACTS_CLASS, type CallSite } from '../calls/call-site.ts';
 import { invoke, type CallResult } from '../calls/invoke.ts';
 import { evaluateContext } from '../evaluation/evaluate-context.ts';
@@ -33,42 +33,42 @@ function siteOf({ turn, stage, task: model }: TaskTarget): TaskSite {
 
 async function withOnCancel(site: TaskSite, result: TaskResult): Promise<CallResult<TaskResult>> {
   const { task } = site;
-  if (!task.onCancel) return { kind: 'answered', answer: result };
+  if (!task.onCancel) return { kind: 'returned', value: result };
   const outcome = await invoke(site, 'onCancel', (call) => task.onCancel?.(call), checkChanges);
-  if (outcome.kind !== 'answered') return outcome;
-  return { kind: 'answered', answer: { ...combine(result, outcome.answer), status: result.status } };
+  if (outcome.kind !== 'returned') return outcome;
+  return { kind: 'returned', value: { ...combine(result, outcome.value), status: result.status } };
 }
 
 async function timeOut(site: TaskSite, error: TaskTimeoutError): Promise<CallResult<TaskResult>> {
   const { task } = site;
   if (!task.onTimeout) return { kind: 'threw', error };
-  const check = (answer: unknown): Partial<TaskResult> => (answer == null ? {} : checkResult(answer, site));
+  const check = (returned: unknown): Partial<TaskResult> => (returned == null ? {} : checkResult(returned, site));
   const outcome = await invoke(site, 'onTimeout', (call) => task.onTimeout?.(call), check);
-  if (outcome.kind !== 'answered') return outcome;
-  const { status, message = error.message } = outcome.answer;
+  if (outcome.kind !== 'returned') return outcome;
+  const { status, message = error.message } = outcome.value;
   // Orca lets the hook choose only how the task fails.
   if (status !== 'TERMINAL' && status !== 'FAILED_CONTINUE') return { kind: 'threw', error };
-  return { kind: 'answered', answer: { ...outcome.answer, status, message } };
+  return { kind: 'returned', value: { ...outcome.value, status, message } };
 }
 
 /** What kept a precondition from holding, if anything did. */
 async function checkPreconditions(site: TaskSite): Promise<CallResult<never> | undefined> {
   for (const precondition of site.task.preconditions ?? []) {
     const { description } = precondition;
-    const check = (answer: unknown): { message: string } => {
-      if (answer === true) return { message: description };
-      if (answer !== false && typeof answer !== 'string') {
-        throw new UsageError(`The precondition "${description}" must answer true, false or a reason as text.`);
+    const check = (returned: unknown): { message: string } => {
+      if (returned === true) return { message: description };
+      if (returned !== false && typeof returned !== 'string') {
+        throw new UsageError(`The precondition "${description}" must return true, false or a reason as text.`);
       }
-      throw new StageKitError(`The precondition "${description}" does not hold${answer ? `: ${answer}` : '.'}`);
+      throw new StageKitError(`The precondition "${description}" does not hold${returned ? `: ${returned}` : '.'}`);
     };
     const outcome = await invoke(site, 'precondition', (call) => precondition.check(call), check);
-    if (outcome.kind !== 'answered') return outcome;
+    if (outcome.kind !== 'returned') return outcome;
   }
   return undefined;
 }
 
-/** Gives a task its next call, unless its time is up. */
+/** Makes a task's next call, unless its time is up. */
 export async function attemptTask(target: TaskTarget): Promise<Attempt> {
   const { turn, stage } = target;
   let site: TaskSite | undefined;
@@ -87,8 +87,8 @@ export async function attemptTask(target: TaskTarget): Promise<Attempt> {
       if (outcome) return { site, outcome, evaluatedFrom };
     }
     let outcome = await invoke(site, 'execute', (call) => task.execute(call), checkResult);
-    if (outcome.kind === 'answered' && outcome.answer.status === 'CANCELED') {
-      outcome = await withOnCancel(site, outcome.answer);
+    if (outcome.kind === 'returned' && outcome.value.status === 'CANCELED') {
+      outcome = await withOnCancel(site, outcome.value);
     }
     return { site, outcome, evaluatedFrom, preconditionsMet: true };
   } catch (error) {
@@ -96,7 +96,7 @@ export async function attemptTask(target: TaskTarget): Promise<Attempt> {
   }
 }
 
-/** Tells a task that its execution was cancelled. */
+/** Notifies a task that its execution was cancelled. */
 export async function cancelTask(target: TaskTarget): Promise<Attempt> {
   const cancelReason = explainCancel(target.turn.execution);
   try {

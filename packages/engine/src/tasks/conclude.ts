@@ -74,9 +74,9 @@ export function concludeAttempt(target: TaskTarget, attempt: Attempt, wasHurried
     } else if (outcome.kind === 'threw' && !(site && isRetryable(outcome.error))) {
       fail(target, attempt, outcome.error);
     } else if (site) {
-      if (outcome.kind === 'answered') accept(target, attempt, site, outcome.answer);
+      if (outcome.kind === 'returned') accept(target, attempt, site, outcome.value);
       else turn.track(stage, { message: turn.runtime.secrets.maskText(messageOf(outcome.error)) });
-      if (outcome.kind === 'threw' || outcome.answer.status === 'RUNNING') pollAgain(target, site, attempt, wasHurried);
+      if (outcome.kind === 'threw' || outcome.value.status === 'RUNNING') pollAgain(target, site, attempt, wasHurried);
     }
   } catch (error) {
     // The stage's own `backoff`, `cloudProvider` or `authenticatedUser` threw.

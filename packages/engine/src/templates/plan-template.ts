@@ -110,7 +110,7 @@ export interface PlanOptions {
    * which evaluates with its trigger.
    */
   readonly evaluated?: boolean;
-  /** Told of each entry of the config that has no effect. */
+  /** Called with each entry of the config that has no effect. */
   readonly onIgnored?: (entry: IgnoredEntry) => void;
 }
 

@@ -1,4 +1,4 @@
-/** Why a template has no value. The last two are Stage Kit's own: Orca may well have an answer. */
+/** Why a template has no value. The last two are Stage Kit's own: Orca may well have a value. */
 export type FailureKind = 'syntax' | 'evaluation' | 'unresolved' | 'unsupported' | 'limit';
 
 /** A stretch of text, as offsets. `end` is exclusive. */
@@ -58,7 +58,7 @@ export function quote(text: string): string {
 export interface Failure {
   /** Orca's level: `INFO` for a null, which leaves the `${…}` in place, and `ERROR` for anything else. */
   readonly level: 'ERROR' | 'INFO';
-  /** `unsupported` and `limit` are Stage Kit's own: Orca may well have an answer. */
+  /** `unsupported` and `limit` are Stage Kit's own: Orca may well have a value. */
   readonly kind: FailureKind;
   /** Spring's code, such as `EL1007E`, or the simple name of a Java exception. */
   readonly code?: string;

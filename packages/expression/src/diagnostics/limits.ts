@@ -1,6 +1,6 @@
 import { type Fault, limitFault } from './fault.ts';
 
-/** The bounds on what is read and evaluated. Past one, the answer is a failure that names it. */
+/** The bounds on what is read and evaluated. Past one, the result is a failure that names it. */
 export const LIMITS = Object.freeze({
   /** Characters in one `${…}`. Spring's own limit. */
   expressionLength: 10_000,

@@ -8,8 +8,8 @@ import type { Value, ValueMap } from '../values/value.ts';
 import { helperFault, type HelperFunctions } from './helper-function.ts';
 
 /** What the caller's code returned, through JSON, so that no object of JavaScript's gets in. */
-export function fromOutside(answer: unknown): Value {
-  return parseJson(stringifyJson(answer));
+export function fromOutside(value: unknown): Value {
+  return parseJson(stringifyJson(value));
 }
 
 function lookUp(run: Run, name: keyof Lookups, application: string, subject = ''): Value {

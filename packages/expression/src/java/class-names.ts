@@ -45,7 +45,7 @@ export function findClass(name: string): ClassReference | undefined {
   return allowedByName().get(name);
 }
 
-/** What `T(name)` gives, which may be a primitive type too. */
+/** What `T(name)` returns, which may be a primitive type too. */
 export function findType(name: string): ClassReference | undefined {
   return PRIMITIVES.has(name) ? new ClassReference(name, name) : findClass(name);
 }

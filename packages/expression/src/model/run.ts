@@ -19,7 +19,7 @@ export interface Miss {
   readonly key: Value;
 }
 
-/** What the outside world has answered so far, so that a template can be evaluated again after a wait. */
+/** What the outside world has returned so far, so that a template can be evaluated again after a wait. */
 export type Journal = ({ value: unknown } | { error: unknown })[];
 
 /** Thrown to leave an evaluation that has to wait. */

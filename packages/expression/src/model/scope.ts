@@ -15,13 +15,13 @@ export interface PluginFunction {
 /** Functions by namespace and name. An expression calls one as `#namespace_name(…)`. */
 export type PluginFunctions = Readonly<Record<string, Readonly<Record<string, PluginFunction>>>>;
 
-type Answer<T> = T | undefined | Promise<T | undefined>;
+type Lookup<T> = T | undefined | Promise<T | undefined>;
 
-/** Answers in place of Spinnaker's other services. `undefined` means not found. */
+/** Stubs for Spinnaker's other services. `undefined` means not found. */
 export interface Lookups {
-  pipelineId?(application: string, name: string): Answer<string>;
-  applicationMetadata?(application: string): Answer<object>;
-  canaryConfigId?(application: string, name: string): Answer<string>;
+  pipelineId?(application: string, name: string): Lookup<string>;
+  applicationMetadata?(application: string): Lookup<object>;
+  canaryConfigId?(application: string, name: string): Lookup<string>;
 }
 
 /** Replaces the searches through `execution.stages`, for a caller that keeps indexes. */
@@ -52,11 +52,11 @@ export interface ScopeOptions {
   readonly random?: () => number;
   /** The JVM's time zone, by IANA name. UTC by default. */
   readonly timeZone?: string;
-  /** What `#currentUser()` gives. By default, inside a stage, the user of the execution. */
+  /** What `#currentUser()` returns. By default, inside a stage, the user of the execution. */
   readonly user?: string;
   /** `false` makes `#currentStage()` fail, as it does in a stage's condition. */
   readonly currentStage?: boolean;
-  /** Gives the body at a URL, or throws. Without it, the URL helpers fail. */
+  /** Returns the body at a URL, or throws. Without it, the URL helpers fail. */
   readonly fetch?: (url: string) => string | Promise<string>;
   readonly lookups?: Lookups;
   readonly functions?: PluginFunctions;

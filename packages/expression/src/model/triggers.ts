@@ -14,7 +14,7 @@ const defaults = (): ValueMap => ({
   resolvedExpectedArtifacts: [],
 });
 
-/** Orca tells the class of a trigger by the keys it has, not by its `type`. The first that fits wins. */
+/** Orca picks the class of a trigger by the keys it has, not by its `type`. The first that fits wins. */
 const TELLING_KEYS: [type: string, keys: string[]][] = [
   ['DockerTrigger', ['account', 'repository', 'tag']],
   ['JenkinsTrigger', ['master', 'job', 'buildNumber']],

@@ -69,7 +69,7 @@ export function runProgram(program: Program, run: Run): Evaluation {
   }
 }
 
-/** Evaluates again after each answer from outside, until one attempt needs no more. */
+/** Evaluates again after each reply from outside, until one attempt needs no more. */
 export async function untilSettled<T>(attempt: (journal: Journal) => T): Promise<T> {
   const journal: Journal = [];
   for (;;) {

@@ -68,7 +68,7 @@ type Path = (string | number)[];
 
 /** What came of one template among those of a value. */
 export interface TemplateRecord {
-  /** Where it stands in the value. For a template in a key, the path ends with that key. */
+  /** Its place in the value. For a template in a key, the path ends with that key. */
   readonly path: Path;
   readonly source: string;
   /** Its key in Orca's summary. */

@@ -1,4 +1,4 @@
-/** Stands in the text for what is being typed, so that the rest can be parsed. */
+/** A placeholder for what is being typed, so that the rest can be parsed. */
 export const MARKER = '__cursor__';
 
 /** What is being typed at a place in a template. */

@@ -89,7 +89,7 @@ interface Trace {
 
 type Traces = Map<Node, Trace>;
 
-/** Evaluates a template, and tells the value and type of each of its parts. */
+/** Evaluates a template, and reports the value and type of each of its parts. */
 export async function explain(source: string, scope: Scope): Promise<Explanation> {
   const traces: Traces = new Map();
   const program = buildProgram(source, tracing(traces));

@@ -4,7 +4,7 @@ interface Bounds {
   readonly characters: number;
 }
 
-/** Remembers what `make` gives for each text. Past a bound, the oldest go first. */
+/** Remembers what `make` returns for each text. Past a bound, the oldest go first. */
 export function boundedCache<T extends object>(make: (key: string) => T, bounds: Bounds): (key: string) => T {
   const known = new Map<string, T>();
   let characters = 0;

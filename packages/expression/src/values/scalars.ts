@@ -67,7 +67,7 @@ export function enumConstant(constants: readonly JavaEnum[], name: string): Java
   throw fault('IllegalArgumentException', `There is no constant ${name}`, `The constants are ${names}.`);
 }
 
-/** What `T(…)` gives. */
+/** What `T(…)` returns. */
 export class ClassReference extends JavaObject {
   constructor(
     /** The key of the class in the method tables. */

@@ -9,7 +9,7 @@ export abstract class JavaObject {
   /** The key of its class in the method tables. */
   abstract get className(): string;
 
-  /** What Jackson would write for it. The answer may hold further Java objects. */
+  /** What Jackson would write for it. The result may hold further Java objects. */
   abstract serialise(): Value;
 
   /** Java prints an address after the `@`, which no two runs share. */
@@ -45,7 +45,7 @@ export function isMap(value: unknown): boolean {
   return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof JavaObject);
 }
 
-/** A map of JSON values. It is a plain object; `keysOf` gives its keys in Java's order. */
+/** A map of JSON values. It is a plain object; `keysOf` returns its keys in Java's order. */
 export interface JsonMap {
   [key: string]: JsonValue;
 }

@@ -15,7 +15,7 @@ import {
 import { guardProcess } from '../isolation/guard-process.ts';
 import type { Limits } from '../options/host-options.ts';
 import { maskedLog } from '../telemetry/telemetry.ts';
-import { type Answer, type Answerer, createAnswerer, type Question } from './answer-calls.ts';
+import { type CallResponse, type CallHandler, createCallHandler, type CallRequest } from './call-handler.ts';
 
 /** The hidden command of `stage-host` that calls {@link runStages}. */
 const RUNNER_COMMAND = 'run-stages';
@@ -35,14 +35,14 @@ export interface RunnerSetup {
 
 type ToRunner =
   | { type: 'setup'; setup: RunnerSetup }
-  | { type: 'question'; number: number; question: Question }
+  | { type: 'call'; number: number; callRequest: CallRequest }
   | { type: 'abort'; id: string }
   | { type: 'handOver' };
 
 type FromRunner =
   | { type: 'ready'; stageTypes: readonly string[] }
   | { type: 'failed'; message: string; usage: boolean }
-  | { type: 'answer'; number: number; answer: Answer }
+  | { type: 'response'; number: number; response: CallResponse }
   | { type: 'log'; level: LogLevel; message: string; fields?: Values }
   | { type: 'strayError' }
   | { type: 'heartbeat' };
@@ -56,7 +56,7 @@ export class Runner {
   readonly ready: Promise<readonly string[]>;
   hasEnded = false;
   readonly #child: ChildProcess;
-  readonly #waiting = new Map<number, { resolve(answer: Answer): void; reject(error: Error): void }>();
+  readonly #waiting = new Map<number, { resolve(response: CallResponse): void; reject(error: Error): void }>();
   #lastNumber = 0;
 
   constructor(setup: RunnerSetup, log: Logger, onStrayError: () => void) {
@@ -87,7 +87,7 @@ export class Runner {
         // Loading may block for as long as it needs.
         if (silentBeats >= 0 || message.type === 'ready') silentBeats = 0;
         if (message.type === 'ready') resolve(message.stageTypes);
-        if (message.type === 'answer') this.#waiting.get(message.number)?.resolve(message.answer);
+        if (message.type === 'response') this.#waiting.get(message.number)?.resolve(message.response);
         if (message.type === 'log') log[message.level](message.message, message.fields);
         if (message.type === 'strayError') onStrayError();
         if (message.type !== 'failed') return;
@@ -99,14 +99,14 @@ export class Runner {
   }
 
   /** Rejects with a {@link RunnerDiedError} if the process ends first. */
-  async ask(question: Question): Promise<Answer> {
+  async ask(callRequest: CallRequest): Promise<CallResponse> {
     await this.ready;
     if (this.hasEnded) throw new RunnerDiedError('found its process ended');
     const number = ++this.#lastNumber;
     try {
       return await new Promise((resolve, reject) => {
         this.#waiting.set(number, { resolve, reject });
-        this.send({ type: 'question', number, question });
+        this.send({ type: 'call', number, callRequest });
       });
     } finally {
       this.#waiting.delete(number);
@@ -125,7 +125,7 @@ export class Runner {
 
 const send = (message: FromRunner): void => void process.send?.(message, () => undefined);
 
-async function load({ files, config, configSet, limits, logLevel, tokens }: RunnerSetup): Promise<Answerer> {
+async function load({ files, config, configSet, limits, logLevel, tokens }: RunnerSetup): Promise<CallHandler> {
   const plugins: PluginSource[] = [];
   for (const file of files)
     plugins.push(await loadPlugin(file, { provided: { '@org/stage-kit': () => import('@org/stage-kit') } }));
@@ -150,21 +150,21 @@ async function load({ files, config, configSet, limits, logLevel, tokens }: Runn
     },
   });
   const world = { wiring, clock: systemClock, random: systemRandom, http: networkTransport };
-  const answerer = createAnswerer(world, limits, output);
+  const handler = createCallHandler(world, limits, output);
   send({ type: 'ready', stageTypes: wiring.stageTypes });
-  return answerer;
+  return handler;
 }
 
 /** The child's side of a {@link Runner}. It returns when the parent has gone. */
 export function runStages(): Promise<void> {
-  let answerer: Answerer | undefined;
+  let handler: CallHandler | undefined;
 
   async function handle(message: ToRunner): Promise<void> {
-    if (message.type === 'setup') answerer = await load(message.setup);
-    if (message.type === 'abort') answerer?.abort(message.id);
-    if (message.type === 'handOver') answerer?.handOver();
-    if (message.type === 'question' && answerer) {
-      send({ type: 'answer', number: message.number, answer: await answerer.answer(message.question) });
+    if (message.type === 'setup') handler = await load(message.setup);
+    if (message.type === 'abort') handler?.abort(message.id);
+    if (message.type === 'handOver') handler?.handOver();
+    if (message.type === 'call' && handler) {
+      send({ type: 'response', number: message.number, response: await handler.handle(message.callRequest) });
     }
   }
 

@@ -195,7 +195,7 @@ export function stageOf({ execution, stageId }: StageCall, world: World): { stag
 }
 
 /** Takes one step of a stage, and returns what Orca should store. */
-export async function answerStageCall(call: StageCall, options: StageCallOptions): Promise<CallReply> {
+export async function handleStageCall(call: StageCall, options: StageCallOptions): Promise<CallReply> {
   const { stage, type } = stageOf(call, options);
   const stored = stage.context[STATE];
   // A pipeline can put anything there.

@@ -16,7 +16,7 @@ export interface Route {
   readonly path: RegExp;
   /** Needs no token or certificate. */
   readonly open?: boolean;
-  answer(parameter: string, request: IncomingMessage): Promise<Reply>;
+  handle(parameter: string, request: IncomingMessage): Promise<Reply>;
 }
 
 /** A request that the host rejects, with the HTTP status that says so. */

@@ -10,7 +10,7 @@ const PREFIX = /^(\/[\w.~%-]+)*\/?$/;
 
 const familyOf = (address: string): 'ipv4' | 'ipv6' => (isIPv6(address) ? 'ipv6' : 'ipv4');
 
-/** Writes an address and port as they stand in a URL. */
+/** Writes an address and port as they appear in a URL. */
 export const authorityOf = (address: string, port: number | undefined): string =>
   `${isIPv6(address) ? `[${address}]` : address}:${port}`;
 

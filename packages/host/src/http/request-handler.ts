@@ -46,9 +46,9 @@ export function createHealthRoutes(registry: Registry, checkReady: () => unknown
   }
 
   return [
-    { name: 'healthz', method: 'GET', path: /^\/healthz$/, open: true, answer: async () => OK },
-    { name: 'readyz', method: 'GET', path: /^\/readyz$/, open: true, answer: ready },
-    { name: 'metrics', method: 'GET', path: /^\/metrics$/, answer: scrape },
+    { name: 'healthz', method: 'GET', path: /^\/healthz$/, open: true, handle: async () => OK },
+    { name: 'readyz', method: 'GET', path: /^\/readyz$/, open: true, handle: ready },
+    { name: 'metrics', method: 'GET', path: /^\/metrics$/, handle: scrape },
   ];
 }
 
@@ -63,7 +63,7 @@ export function createRequestHandler({ routes, telemetry, secrets, authenticate 
     if ((request.method === 'HEAD' ? 'GET' : request.method) !== route.method) {
       throw new Refusal(405, `This route takes ${route.method}.`, { allow: route.method });
     }
-    return route.answer(decode(route.path.exec(path)?.[1] ?? ''), request);
+    return route.handle(decode(route.path.exec(path)?.[1] ?? ''), request);
   }
 
   function toRefusal(error: unknown): Refusal {

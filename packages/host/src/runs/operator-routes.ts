@@ -115,8 +115,8 @@ export function createOperatorRoutes(
   }
 
   return [
-    { name: 'list', method: 'GET', path: /^\/runs$/, answer: list },
-    { name: 'details', method: 'GET', path: /^\/runs\/([^/]+)\/details$/, answer: details },
-    { name: 'end', method: 'POST', path: /^\/runs\/([^/]+)\/end$/, answer: end },
+    { name: 'list', method: 'GET', path: /^\/runs$/, handle: list },
+    { name: 'details', method: 'GET', path: /^\/runs\/([^/]+)\/details$/, handle: details },
+    { name: 'end', method: 'POST', path: /^\/runs\/([^/]+)\/end$/, handle: end },
   ];
 }

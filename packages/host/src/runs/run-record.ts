@@ -18,9 +18,9 @@ export interface RunRecord {
   readonly stageId: string;
   /** The engine's record of an execution that has this one stage, and the id of Orca's. */
   state: ExecutionRecord;
-  /** Set once the engine has been told of a cancel. */
+  /** Set once the engine has received a cancel. */
   cancelSeen?: true;
-  /** Secrets that the run has met, and that stand in `state` anyway. */
+  /** Secrets that the run has met, and that are in `state` anyway. */
   secrets?: string[];
   /** Since when no worker has had the stage or task that the run needs. */
   unservedSince?: number;
@@ -96,7 +96,7 @@ export function createRunEngine(
  * for as long as the host lives, and one pipeline's `?token=prod` would garble the outputs of all others.
  */
 export interface RunSecrets extends Secrets {
-  /** Those of the run's own that stand in its record, and so must still be masked after a pause or a restart. */
+  /** Those of the run's own that are in its record, and so must still be masked after a pause or a restart. */
   stored(): string[] | undefined;
 }
 

@@ -76,8 +76,8 @@ export function createWebhookRoutes({ store, dispatcher, world, limits, telemetr
   }
 
   return [
-    { name: 'status', method: 'GET', path: /^\/runs\/([^/]+)$/, answer: status },
-    { name: 'start', method: 'POST', path: /^\/stages\/([^/]+)\/runs$/, answer: start },
-    { name: 'cancel', method: 'POST', path: /^\/runs\/([^/]+)\/cancel$/, answer: cancel },
+    { name: 'status', method: 'GET', path: /^\/runs\/([^/]+)$/, handle: status },
+    { name: 'start', method: 'POST', path: /^\/stages\/([^/]+)\/runs$/, handle: start },
+    { name: 'cancel', method: 'POST', path: /^\/runs\/([^/]+)\/cancel$/, handle: cancel },
   ];
 }

@@ -20,7 +20,7 @@ export const TOO_DEEP = `The data is nested over ${MAX_DEPTH} levels deep, which
 
 export const inMib = (size: number): string => `${size / MIB} MiB`;
 
-/** Where a value stands in its text. An entry of a map starts at its key. */
+/** A value's place in its text. An entry of a map starts at its key. */
 export interface Outline {
   readonly offset: number;
   /** A scalar as it was written, where that says more than its value: `1.10`, `007`, `yes`. */

@@ -17,7 +17,7 @@ export type ArtifactLookup =
   | { readonly artifact: Values; readonly isExact: boolean }
   | { readonly missing: string; readonly severity: SettingProblem['severity'] };
 
-/** What surrounds a stage: `run` answers from the execution, and `lint` from the pipeline. */
+/** What surrounds a stage: `run` reads it from the execution, and `lint` from the pipeline. */
 export interface Surroundings {
   /** A deployment strategy gets its cluster from the stage that starts it. */
   readonly isStrategy: boolean;

@@ -5,7 +5,7 @@ import { action, addPluginFlags, jsonFlag, repeatable } from './flags.ts';
 export function evalCommand(): Command {
   const command = new Command('eval')
     .summary('evaluate an expression, or open a prompt')
-    .description("Evaluate a pipeline expression offline, with Orca's answer. Without an expression, open a prompt.")
+    .description('Evaluate a pipeline expression offline, as Orca would. Without an expression, open a prompt.')
     .argument('[expression]', 'text with ${…} in it, in single quotes so that the shell leaves it alone')
     .option('--execution <file>', 'an execution as Gate returns it, or a list of them; - is standard input')
     .option('--pick <which>', 'choose one execution of a list: by id, name, position from 1, or latest')

@@ -3,7 +3,7 @@ import type { Assignment } from '../scenarios/job.ts';
 import { type ExitStatus, raiseExitStatus, reserveStandardOutput } from '../terminal/output.ts';
 
 /**
- * Makes a command's action from its work, which gets the arguments and then the flags, and answers the exit status.
+ * Makes a command's action from its work, which gets the arguments and then the flags, and returns the exit status.
  * The process ends when the work does, so work that serves or watches must not resolve until it is stopped.
  *
  * @example
@@ -73,7 +73,7 @@ export function addJobFlags(command: Command): Command {
     .addOption(repeatable('--reject <stage>', 'stop a manual judgment'))
     .addOption(repeatable('--fail <stage>', 'stub a stage as failed'))
     .option('--orca-config <file>', 'read preconfigured webhooks from an orca-local.yml')
-    .addOption(repeatable('--allow-net <host>', 'let requests that no mock answers reach this host'))
+    .addOption(repeatable('--allow-net <host>', 'let requests that no mock matches reach this host'))
     .option('--seed <number>', 'seed the random numbers', parseWholeNumber);
   return addPluginFlags(command);
 }

@@ -10,7 +10,7 @@ import {
 import { mapStackTraces } from '../terminal/stack-traces.ts';
 import { reportStrayErrors } from '../terminal/stray-errors.ts';
 import { COMMANDS, createProgram } from './program.ts';
-import { tellWatcher } from './watch.ts';
+import { notifyWatcher } from './watch.ts';
 
 function reportStall(): void {
   printError('A file or a hook awaits a promise that nothing will ever settle.');
@@ -43,7 +43,7 @@ async function main(): Promise<never> {
 
   // Node reports an unhandled rejection only once the current turn of the event loop is over.
   await new Promise((resolve) => setImmediate(resolve));
-  await tellWatcher();
+  await notifyWatcher();
   await flushOutput();
   // A stage may have left a timer or a socket, which would keep the process alive.
   process.off('exit', reportEarlyExit);

@@ -14,7 +14,7 @@ export function replayCommand(): Command {
     .addOption(repeatable('--template <file>', "the template that --pipeline's config uses"))
     .option('--orca-config <file>', 'read preconfigured webhooks from an orca-local.yml')
     .option('--mocks <file>', 'take the HTTP routes and config of this scenario')
-    .addOption(repeatable('--allow-net <host>', 'let requests that no mock answers reach this host'))
+    .addOption(repeatable('--allow-net <host>', 'let requests that no mock matches reach this host'))
     .option('--time-zone <zone>', "the zone of Orca's execution windows and expressions");
   return addPluginFlags(command)
     .option('--save <file>', 'write the replay as a scenario')

@@ -8,7 +8,7 @@ export function runCommand(): Command {
     .description('Run stages, plugins and pipelines on virtual time: with their scenarios, or once if they have none.')
     .argument('<files...>', 'stage files, plugin packages, pipelines, template configs, scenarios, folders or globs');
   addJobFlags(command)
-    .option('--strict', 'fail a run that gives a warning which its scenario does not expect')
+    .option('--strict', 'fail a run with a warning which its scenario does not expect')
     .addOption(
       new Option('--via-host', "run the plugins' stages in the real host, driven by Orca's webhook stage").conflicts(
         'record',

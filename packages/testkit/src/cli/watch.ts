@@ -80,8 +80,8 @@ export function watch(args: readonly string[]): Promise<ExitStatus> {
 /** Set for a command that `--watch` started. */
 const WATCHED = 'TESTKIT_WATCHED';
 
-/** Tells the process that watches, if there is one, which files this command used. */
-export async function tellWatcher(): Promise<void> {
+/** Reports the files that this command used to the process that watches, if there is one. */
+export async function notifyWatcher(): Promise<void> {
   if (!process.env[WATCHED] || !process.connected) return;
   const { filesRead, loadedFiles } = await import('@org/loader');
   await new Promise((resolve) => process.send?.([...filesRead(), ...loadedFiles()], resolve));

@@ -93,7 +93,7 @@ function lastOf(stages: readonly StageExecution[]): string[] {
   return passed.map((stage) => stage.refId).filter((refId) => !required.has(refId));
 }
 
-/** Puts the one stage of a launched execution after those of a saved execution and the upstream ones, and gives it. */
+/** Puts the one stage of a launched execution after those of a saved execution and the upstream ones, and returns it. */
 export function placeStage(
   execution: Execution,
   definition: Stage,

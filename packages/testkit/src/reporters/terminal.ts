@@ -45,14 +45,14 @@ function explainEnd({ events, execution: { id, status, stages } }: Run): string[
 export function formatRun(outcome: JobResult, colors: Colors, verbose = false): string[] {
   if (outcome.result === undefined) return [];
   const { run } = outcome.result;
-  const told = outcome.verdict === 'error' ? outcome.problems.map(({ message }) => message) : [];
+  const printed = outcome.verdict === 'error' ? outcome.problems.map(({ message }) => message) : [];
   const placeOf = (stageId: string, path: readonly (string | number)[]): string | undefined => {
     const place = outcome.placeOf?.(stageId, path);
     return place && showPlace(place);
   };
   const notes = [...explainEnd(run), ...run.notes];
   return [
-    ...formatTimeline(run, { colors, verbose, told, placeOf }),
+    ...formatTimeline(run, { colors, verbose, printed, placeOf }),
     ...notes.map((note) => `  ${colors.cyan('note:')} ${printable(note)}`),
   ];
 }

@@ -113,7 +113,7 @@ test('a restart, a cancel and a child pipeline each have their place', async () 
   `);
 });
 
-test('a timeout is told once, after the polls', async () => {
+test('a timeout is printed once, after the polls', async () => {
   const slow = defineStage({
     type: 'slow',
     tasks: [{ name: 'poll', backoff: '1m', timeout: '5m', execute: () => TaskResult.running() }],

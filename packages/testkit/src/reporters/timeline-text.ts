@@ -49,8 +49,8 @@ interface Style {
   readonly colors: Colors;
   /** Shows every expression, debug logs and long values, and leaves nothing out of a long loop. */
   readonly verbose: boolean;
-  /** The messages that the reader has had. A failure travels from call to task to stage, and is told once. */
-  told: Set<string>;
+  /** The messages that the reader has had. A failure travels from call to task to stage, and is printed once. */
+  printed: Set<string>;
   /** `file:line` of a value in a stage's context. */
   placeOf(stageId: string, path: readonly (string | number)[]): string | undefined;
 }
@@ -85,18 +85,18 @@ function showValue(value: unknown, { verbose }: Style): string {
   return printable(verbose ? text : shorten(text, MAX_VALUE_LENGTH));
 }
 
-/** What a reason adds to the messages that are told already. */
-function untold(reason: string | undefined, { told }: Style): string {
+/** What a reason adds to the messages that are printed already. */
+function unprinted(reason: string | undefined, { printed }: Style): string {
   let rest = reason ?? '';
-  for (const message of [...told].sort((a, b) => b.length - a.length)) rest = rest.replace(message, '');
+  for (const message of [...printed].sort((a, b) => b.length - a.length)) rest = rest.replace(message, '');
   rest = rest.replace(/^[.\s]+/, '').trim();
-  if (rest !== '') told.add(rest);
+  if (rest !== '') printed.add(rest);
   return rest;
 }
 
 function errorRows(error: ErrorReport | undefined, style: Style): Row[] {
-  if (error === undefined || style.told.has(error.message)) return [];
-  style.told.add(error.message);
+  if (error === undefined || style.printed.has(error.message)) return [];
+  style.printed.add(error.message);
   const site = error.site ? formatSite(error.site) : [];
   return [...textRows(error.message, style.colors.red), ...site.map((line) => ({ text: style.colors.dim(line) }))];
 }
@@ -153,7 +153,7 @@ function callHeading(entry: CallsEntry, { colors }: Style): string {
 function callRows(entry: CallsEntry, style: Style): Row[] {
   const { atMs, status, message, requests, errors } = entry;
   const logs = entry.logs.filter(({ level }) => style.verbose || level !== 'debug');
-  if (message) style.told.add(message);
+  if (message) style.printed.add(message);
   const retried = (error: Pick<Error, 'message'>): string =>
     `${style.colors.yellow('retried after:')} ${printable(error.message)}`;
   const details = [
@@ -211,7 +211,7 @@ function titleRow(title: string, holder: Holder, path: WarningEntry['path'], sty
   };
 }
 
-/** A failed expression is told once in a stage, however often it stands there, and with the warning that it led to. */
+/** A failed expression is printed once in a stage, however often it stands there, and with the warning that it led to. */
 function expressionRows(entry: ExpressionEntry, holder: Holder, style: Style): Row[] {
   const { path, source, value, failure } = entry;
   const key = formatPath(path);
@@ -237,7 +237,7 @@ function warningRows({ warning, message, path }: WarningEntry, holder: Holder, s
 interface TimelineOptions extends Partial<Pick<Style, 'verbose' | 'placeOf'>> {
   readonly colors: Colors;
   /** Messages to leave out, because the caller prints them. */
-  readonly told?: readonly string[];
+  readonly printed?: readonly string[];
 }
 
 /** A stage with more calls than twice this shows only its first and last. */
@@ -290,7 +290,7 @@ function describeEnd({ status, atMs, endMs = atMs }: StageEntry | Timeline, { co
 function stageRows(stage: StageEntry, outer: Style, isSynthetic: boolean): Row[] {
   const { bold, dim, yellow } = outer.colors;
   const { name, type, status, stubbed } = stage;
-  const style = isSynthetic ? outer : { ...outer, told: new Set(outer.told) };
+  const style = isSynthetic ? outer : { ...outer, printed: new Set(outer.printed) };
   const heading = [
     `${paintStatus(status, style.colors).mark} ${bold(printable(name))}${type && type !== name ? dim(` (${printable(type)})`) : ''}`,
     describeEnd(stage, style),
@@ -298,7 +298,7 @@ function stageRows(stage: StageEntry, outer: Style, isSynthetic: boolean): Row[]
   ];
   if (status === 'NOT_STARTED') return [{ text: [...heading, dim(printable(stage.reason ?? ''))].join('  ') }];
   const details = [...entryRows(stage, style), ...errorRows(stage.error, style)];
-  const reason = untold(stage.reason, style);
+  const reason = unprinted(stage.reason, style);
   const ending = [
     ...(reason ? textRows(reason, status === 'TERMINAL' ? style.colors.red : String) : []),
     ...outputRows(stage, style),
@@ -318,7 +318,7 @@ function rowsOf(entry: TimelineEntry, holder: StageEntry | Timeline, style: Styl
       return callRows(entry, style);
     case 'taskEnd': {
       const error = errorRows(entry.error, style);
-      const reason = untold(entry.reason, style);
+      const reason = unprinted(entry.reason, style);
       const text = `${printable(entry.task)}  ${paintStatus(entry.status, style.colors).word}`;
       return [
         { atMs: entry.atMs, text },
@@ -357,7 +357,7 @@ function entryRows(holder: StageEntry | Timeline, style: Style): Row[] {
 /** What a run did, as lines for a terminal: the virtual time on the left, and each stage with its calls below it. */
 export function formatTimeline(run: Pick<Run, 'events' | 'startTime'>, options: TimelineOptions): string[] {
   const { colors, verbose = false, placeOf = () => undefined } = options;
-  const style: Style = { colors, verbose, placeOf, told: new Set(options.told) };
+  const style: Style = { colors, verbose, placeOf, printed: new Set(options.printed) };
   const [own, ...others] = foldTimeline(run.events, run.startTime);
   const rows = own ? entryRows({ ...own, entries: [...own.entries, ...others] }, style) : [];
   const times = rows.map(({ atMs }) => (atMs === undefined ? '' : formatDuration(atMs)));

@@ -16,14 +16,14 @@ export interface Controlled {
   readonly pipeline: Values;
   readonly view: Run;
   readonly stopAt: Duration | undefined;
-  /** Gives the result, once nothing more can happen. */
+  /** Returns the result, once nothing more can happen. */
   readonly conclude: () => Run;
   readonly warn: (kind: 'unused-event', message: string) => void;
 }
 
 type Command = Omit<TimedEvent, 'at'>;
 
-function give(
+function send(
   { simulation: { engine }, executionId, stageId, pipeline }: Controlled,
   command: Command,
 ): ReturnType<Engine['cancel']> {
@@ -45,7 +45,7 @@ export function scheduleEvents(run: Controlled, events: readonly TimedEvent[] = 
     run.simulation.at(at, async () => {
       try {
         const { status } = run.simulation.execution(run.executionId);
-        const { refused } = await give(run, command);
+        const { refused } = await send(run, command);
         if (refused !== undefined) ignored(refused);
         else if (isComplete(status) && !mayRestart) ignored(`The pipeline had already ended as ${status}.`);
       } catch (error) {
@@ -59,7 +59,7 @@ export function createControls(run: Controlled): Controls<Run> {
   const { simulation, view } = run;
 
   async function command(given: Command): Promise<CommandResult> {
-    const result = await give(run, given);
+    const result = await send(run, given);
     await simulation.advance(0);
     return result;
   }

@@ -37,7 +37,7 @@ export interface Setup {
   readonly plugins?: readonly (PluginSource | string)[];
   /** The plugins' config, such as `{ chap: { baseUrl } }`. */
   readonly config?: Values;
-  /** Pairs of a service and what stands in for it. */
+  /** Pairs of a service and its stub. */
   readonly services?: readonly (readonly [ServiceId, unknown])[];
   /** A manual trigger by default. Its `properties` may be the text of its property file. */
   readonly trigger?: Partial<Trigger>;
@@ -52,7 +52,7 @@ export interface Setup {
   readonly orcaConfig?: Values | string;
   /** Mocked replies by route. */
   readonly http?: Routes;
-  /** The hosts that a request may really reach when no route answers it: `host`, `host:port`, `*.domain` or `*`. */
+  /** The hosts that a request may really reach when no route matches it: `host`, `host:port`, `*.domain` or `*`. */
   readonly allowNet?: readonly string[];
   readonly events?: readonly TimedEvent[];
   /** The time since the run began at which to stop, even if it has not ended. */
@@ -107,7 +107,7 @@ export interface PipelineSetup {
 
 /** What only code can give to a run. */
 export interface Observers {
-  /** Told of each event as it happens. */
+  /** Called with each event as it happens. */
   readonly onEvent?: (event: EngineEvent) => void;
   /** Wrap every task call and hook. The first is the outermost. */
   readonly interceptors?: readonly Interceptor[];

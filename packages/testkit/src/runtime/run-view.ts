@@ -45,7 +45,7 @@ export function requestsIn(events: readonly EngineEvent[], startTime: number): R
 function isFailing(event: EngineEvent): event is Ending {
   if (event.type === 'taskEnded' || event.type === 'stageEnded')
     return event.error !== undefined || isFailure(event.status);
-  // The error of a stage's own hook ends nothing, and so is told nowhere else.
+  // The error of a stage's own hook ends nothing, and so is reported nowhere else.
   return event.type === 'call' && event.task === undefined && event.error !== undefined;
 }
 

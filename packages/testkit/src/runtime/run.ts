@@ -51,7 +51,7 @@ export interface Run<Outputs = Values> {
   readonly requests: readonly RecordedRequest[];
   /** The names of the stages whose real work was not done. */
   readonly stubbed: readonly string[];
-  /** What was assumed for want of being told, as sentences. */
+  /** What was assumed because no option said, as sentences. */
   readonly notes: readonly string[];
   /** The stage with this name or refId. Throws, suggesting a near name, if there is none. */
   stage(name: string): StageExecution;
@@ -85,7 +85,7 @@ export interface Verdict extends Pick<CommandOptions, 'user'> {
 export interface Controls<Result> {
   /** Lets this much virtual time pass. */
   advance(duration: Duration): Promise<void>;
-  /** Runs to the end of the next call of a task or hook, and gives it; `undefined` when there will be none. */
+  /** Runs to the end of the next call of a task or hook, and returns it; `undefined` when there will be none. */
   step(): Promise<EventOf<'call'> | undefined>;
   /** Runs until the condition holds. Rejects if it never does. */
   until(condition: () => boolean): Promise<void>;

@@ -68,7 +68,7 @@ export interface RunHooks extends Observers {
   readonly wrapHttp?: (send: HttpTransport, session: () => Session) => HttpTransport;
   /** Wraps only the requests that really leave. */
   readonly wrapNetwork?: (send: HttpTransport) => HttpTransport;
-  /** Is asked after the stubs, with their answer as `found`. */
+  /** Is asked after the stubs, with their result as `found`. */
   readonly resolveStage?: EngineOptions['resolveStage'];
   readonly maxCalls?: number;
   /** Messages about scenarios that were found and not run. */
@@ -79,7 +79,7 @@ export interface RunHooks extends Observers {
   readonly afterDelivery?: (delivery: Delivery, session: Session) => unknown;
 }
 
-/** Gives each plugin, loading those that are named by a path or a package. */
+/** Returns each plugin, loading those that are named by a path or a package. */
 export async function loadPlugins(
   sources: readonly (PluginSource | string)[],
   { fresh = false } = {},
@@ -118,7 +118,7 @@ export interface LaunchRequest {
   readonly notes?: readonly string[];
   /** What the options' own trigger is laid over. */
   readonly trigger?: Trigger;
-  /** Changes the launched execution before it starts, and gives the id of the stage under test. */
+  /** Changes the launched execution before it starts, and returns the id of the stage under test. */
   readonly arrange?: (execution: Execution) => string;
 }
 

@@ -172,7 +172,7 @@ function expandGroup(
   });
 }
 
-/** Checks what a file says, and gives each scenario in it with the keys that it shares. */
+/** Checks what a file says, and returns each scenario in it with the keys that it shares. */
 function expandScenarios(source: ScenarioSource, subject: string | undefined): LoadedScenario[] {
   const { file, data } = source;
   const found = Array.isArray(data)

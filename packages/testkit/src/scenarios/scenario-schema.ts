@@ -62,7 +62,7 @@ export const expectationsSchema = z
     status: statusSchema.describe('SUCCEEDED by default, unless an error is expected.'),
     stages: z.record(text, z.union([statusSchema, expectedStage])).describe('By stage name.'),
     requests: z.record(routeSchema, z.union([count, expectedRequests])).describe('By route. A number is times.'),
-    warnings: z.array(z.enum(WARNING_KINDS)).describe('Every kind of warning that the run gives.'),
+    warnings: z.array(z.enum(WARNING_KINDS)).describe('Every kind of warning that the run reports.'),
   })
   .partial();
 

@@ -39,7 +39,7 @@ export interface Expectations extends Omit<ExpectedStage, 'startsAt'> {
   readonly stages?: Readonly<Record<string, ExecutionStatus | ExpectedStage>>;
   /** By route. A number is `times`. */
   readonly requests?: Readonly<Record<string, number | ExpectedRequests>>;
-  /** Every kind of warning that the run gives: `[]` for none. */
+  /** Every kind of warning that the run reports: `[]` for none. */
   readonly warnings?: readonly WarningKind[];
 }
 
@@ -77,7 +77,7 @@ export interface LoadedScenario extends Scenario {
 export interface FailedExpectation {
   /** One line, such as `Stage "Deploy": status is TERMINAL, expected SUCCEEDED.` */
   readonly message: string;
-  /** Where the expectation stands in its scenario. */
+  /** The expectation's place in its scenario. */
   readonly path: readonly string[];
   readonly expected: unknown;
   readonly actual: unknown;
@@ -154,7 +154,7 @@ export function defineScenarios(scenarios: readonly Scenario[] | ScenarioGroup):
 /** Marks what `defineScenarios` returns, in any copy of this package, so that an export that is never run shows. */
 export const DEFINED_SCENARIOS = Symbol.for('@org/testkit.scenarios');
 
-/** Gives a mistake in a scenario's keys its file and line. */
+/** Adds the file and line to a mistake in a scenario's keys. */
 export function placeError(error: unknown, origin: ScenarioOrigin | undefined): unknown {
   if (!(error instanceof SetupError) || origin === undefined) return error;
   return new FileError(origin.file, error.message, origin.locate(error.path));

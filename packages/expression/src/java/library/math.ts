@@ -13,7 +13,7 @@ const AS_IN_JAVASCRIPT = [
   ...(['log1p', 'sin', 'sinh', 'sqrt', 'tan', 'tanh', 'abs', 'max', 'min'] as const),
 ];
 
-/** An int arrives as a number and a long as a bigint, so the first argument tells the width. */
+/** An int arrives as a number and a long as a bigint, so the first argument decides the width. */
 function checked(calculate: (a: bigint, b: bigint) => bigint): (a: Integral, b?: Integral) => bigint {
   return (a, b = 0) => exactly(calculate(BigInt(a), BigInt(b)), typeof a === 'bigint' ? 64 : 32);
 }

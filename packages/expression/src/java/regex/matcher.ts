@@ -3,7 +3,7 @@ import { type CharacterTest, lengthRange, type Look, type Pattern, type Repeat }
 
 // JavaScript's own RegExp cannot be stopped once it runs away, and lacks Java's possessive and atomic groups.
 
-/** Matches the rest of a pattern from an offset. Gives where the match ends, or `NO_MATCH`. */
+/** Matches the rest of a pattern from an offset. Returns where the match ends, or `NO_MATCH`. */
 type Step = (at: number) => number;
 
 export const NO_MATCH = -1;
@@ -20,7 +20,7 @@ export const ACCEPT: Step = (at) => at;
 
 const widthOf = (code: number): number => (code > 0xffff ? 2 : 1);
 
-/** A character test with its answers for ASCII so far: 0 for not asked, 1 for yes, 2 for no. */
+/** A character test with its results for ASCII so far: 0 for not asked, 1 for yes, 2 for no. */
 interface Tester {
   readonly test: CharacterTest;
   readonly ascii: Uint8Array;

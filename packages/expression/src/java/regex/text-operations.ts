@@ -37,7 +37,7 @@ function forgetGroups({ groups }: MatchState): void {
   for (let index = 0; index < groups.length; index++) groups[index] = NO_MATCH;
 }
 
-/** Calls `visit` for each match in turn, until it answers false. */
+/** Calls `visit` for each match in turn, until it returns false. */
 function eachMatch({ state, prefix }: Regex, visit: (start: number, end: number) => boolean): void {
   const { text } = state;
   for (let at = 0; at <= text.length;) {

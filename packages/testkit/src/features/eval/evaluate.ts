@@ -1,6 +1,6 @@
 import { UsageError } from '@org/core/basics';
 import { EXIT, type ExitStatus, printAside } from '../../terminal/output.ts';
-import { answer } from './print-value.ts';
+import { evaluateAndPrint } from './print-value.ts';
 import { type EvalFlags, openScopes } from './scopes.ts';
 
 /** `testkit eval`. */
@@ -10,7 +10,7 @@ export async function evaluate(expression: string | undefined, flags: EvalFlags)
   }
   const scopes = await openScopes(flags);
   if (expression === undefined) return (await import('./prompt.ts')).prompt(scopes, flags);
-  const isResolved = await answer(expression, scopes.at(flags.stage), flags);
+  const isResolved = await evaluateAndPrint(expression, scopes.at(flags.stage), flags);
   if (!expression.includes('${')) {
     printAside(
       "note: The text has no ${…}, so Orca leaves it as it is. In a shell, use single quotes: '${trigger.user}'.",

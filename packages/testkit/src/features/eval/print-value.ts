@@ -39,8 +39,8 @@ function formatSteps({ steps, notes }: Explanation, { dim, red, yellow }: Colors
   return [...lines, ...notes.map(({ message }) => `${yellow('note:')} ${printable(message)}`)];
 }
 
-/** Evaluates a text and prints the answer. Says whether every expression in it gave a value. */
-export async function answer(
+/** Evaluates a text and prints its value. Returns whether every expression in it gave a value. */
+export async function evaluateAndPrint(
   text: string,
   scope: Scope,
   options: { json?: boolean; explain?: boolean },

@@ -6,7 +6,7 @@ import { UsageError } from '@org/core/basics';
 import { complete, type Scope } from '@org/expression';
 import { EXIT, type ExitStatus, printAside, printError } from '../../terminal/output.ts';
 import { printable } from '../../terminal/text.ts';
-import { answer } from './print-value.ts';
+import { evaluateAndPrint } from './print-value.ts';
 import type { EvalFlags, Scopes } from './scopes.ts';
 
 const HISTORY_SIZE = 500;
@@ -59,7 +59,7 @@ const HELP = `Type an expression, with or without \${…}. Tab completes, and th
 
 const asTemplate = (text: string): string => (text.includes('${') ? text : `\${${text}}`);
 
-/** Answers line after line. Fed from a pipe, it prints no prompt, and fails if any line did. */
+/** Evaluates line after line. Fed from a pipe, it prints no prompt, and fails if any line did. */
 export async function prompt(scopes: Scopes, flags: EvalFlags): Promise<ExitStatus> {
   const terminal = process.stdin.isTTY === true;
   let { stage } = flags;
@@ -67,8 +67,8 @@ export async function prompt(scopes: Scopes, flags: EvalFlags): Promise<ExitStat
 
   async function obey(line: string): Promise<boolean> {
     const [, command, rest = ''] = /^:(\w*)\s*(.*)$/.exec(line) ?? [];
-    if (command === undefined) return answer(asTemplate(line), scope, flags);
-    if (command === 'explain') return answer(asTemplate(rest), scope, { ...flags, explain: true });
+    if (command === undefined) return evaluateAndPrint(asTemplate(line), scope, flags);
+    if (command === 'explain') return evaluateAndPrint(asTemplate(rest), scope, { ...flags, explain: true });
     if (command === 'help') {
       printAside(HELP);
     } else if (command === 'stage') {

@@ -52,7 +52,7 @@ function exitStatusOf(outcomes: readonly JobReport[]): ExitStatus {
 export async function runFiles(args: readonly string[], flags: RunFlags): Promise<ExitStatus> {
   const hooks = hooksFor(flags);
   const outcomes: JobResult[] = [];
-  // A recording must not be answered by the mocks of the last one.
+  // A recording must not be served by the mocks of the last one.
   const wanted = flags.record && !flags.scenario ? { ...flags, scenarios: false } : flags;
   const onError = (file: string, error: unknown): void => {
     const outcome = resultOfError({ file }, error);

@@ -83,7 +83,7 @@ function queriedExpression(url: URL): string {
   return expression;
 }
 
-/** What Gate would answer about these executions, which are given by id. */
+/** What Gate would return for these executions, which are given by id. */
 async function answerAsGate(
   executions: ReadonlyMap<string, JsonMap>,
   request: IncomingMessage,
@@ -138,7 +138,7 @@ function byId(items: readonly Item[]): Map<string, JsonMap> {
     const { id } = data;
     if (typeof id !== 'string') printAside(printable(`${file}: an execution has no id, so only the page shows it.`));
     else if (executions.has(id))
-      printAside(printable(`${file}: the id ${id} came before. The routes answer for the first.`));
+      printAside(printable(`${file}: the id ${id} came before. The routes serve the first.`));
     else executions.set(id, data);
   }
   return executions;

@@ -63,7 +63,7 @@ describe('a run via the host', () => {
     const execute = async () => TaskResult.succeeded({ outputs: await (await fetch(`${fake.url}/own`)).json() });
     const run = defineStage({ type: 'own', tasks: [{ name: 'get', execute }] });
     expect((await runViaHost({ run, http: { 'GET /own': { body: { a: 1 } } } })).run.outputs).toEqual({ a: 1 });
-    expect((await runViaHost({ run })).run.error.message).toContain('No mock answers GET');
+    expect((await runViaHost({ run })).run.error.message).toContain('No mock matches GET');
   });
 
   it('shows that outputs are not inherited, and leaves stubbed stages out of the host', async () => {

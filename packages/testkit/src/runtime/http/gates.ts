@@ -122,7 +122,7 @@ function hintAtNock(): string {
 export function unmockedRequest({ method, origin }: ForeignRequest, url: URL, routes: readonly string[]): UsageError {
   const route = `${method} ${url.origin}${url.pathname}`;
   const advice = `Add that route under "http", or allow the real request with --allow-net ${url.host} (allowNet in code).`;
-  return withDeepStack(`No mock answers ${route}.${hintAt(routes, method, url)} ${advice}${hintAtNock()}`, origin);
+  return withDeepStack(`No mock matches ${route}.${hintAt(routes, method, url)} ${advice}${hintAtNock()}`, origin);
 }
 
 export function refusedConnection(host: string, port: number): UsageError {

@@ -55,7 +55,7 @@ describe.each(Object.entries(CLIENTS))('%s', (_name, post) => {
       { http: { 'POST /job': {} } },
     );
     expect(run).toMatchObject({ status: 'TERMINAL', error: { usage: true } });
-    expect(run.error.message).toContain(`No mock answers POST ${server.url}/jobs. The nearest route is "POST /job".`);
+    expect(run.error.message).toContain(`No mock matches POST ${server.url}/jobs. The nearest route is "POST /job".`);
     expect(run.error.site.file).toContain('run-http.test.ts');
     expect(server.connections).toBe(0);
   });
@@ -98,7 +98,7 @@ describe.each(Object.entries(CLIENTS))("%s with the user's own nock", (_name, po
     const server = await echoServer();
     nock(server.url, { allowUnmocked }).get('/other').reply(200);
     const run = await runStage(stageThat(() => post(server.url, {})));
-    expect(run.error.message).toContain('No mock answers POST');
+    expect(run.error.message).toContain('No mock matches POST');
     expect(server.connections).toBe(0);
   });
 });

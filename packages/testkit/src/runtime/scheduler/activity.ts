@@ -65,7 +65,7 @@ export class Activity {
     }
   }
 
-  /** Notes that the caller falls asleep, and gives the function that notes its waking. */
+  /** Notes that the caller falls asleep, and returns the function that notes its waking. */
   sleep(): () => void {
     const owner = this.current;
     const count = (step: number): void => {

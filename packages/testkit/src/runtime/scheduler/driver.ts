@@ -10,9 +10,9 @@ export interface DriverParts {
   readonly scheduler: Scheduler;
   readonly watchdogMs: number;
   deliver(delivery: Delivery): Promise<void>;
-  /** Told each time that work has stayed awake for the watchdog's time. An error ends the run. */
+  /** Called each time that work has stayed awake for the watchdog's time. An error ends the run. */
   onStuck(): void;
-  /** Told as a sleep ends. */
+  /** Called as a sleep ends. */
   onWake(entry: Entry & { kind: 'sleep' | 'deadline' }): void;
 }
 
@@ -28,7 +28,7 @@ const WATCHDOG_TICKS = 4;
 /** A run is one chain of promises, so it must let signals and other runs in now and then. */
 const STEPS_PER_TURN = 4096;
 
-/** Makes the function that moves a run on. It answers whether the goal's condition came to hold. */
+/** Makes the function that moves a run on. It returns whether the goal's condition came to hold. */
 export function createDriver(parts: DriverParts): (goal: Goal) => Promise<boolean> {
   const { activity, scheduler } = parts;
   let isDriving = false;

@@ -37,7 +37,7 @@ export class Agenda<Entry extends Scheduled> {
     this.#heap[index] = slot;
   }
 
-  /** Answers whether the entry was there. */
+  /** Returns whether the entry was there. */
   remove(entry: Entry): boolean {
     return this.#entries.delete(entry);
   }
@@ -129,7 +129,7 @@ export class Scheduler {
     return entry;
   }
 
-  /** Lets the first deadline of work that is awake expire. Answers whether there was one. */
+  /** Lets the first deadline of work that is awake expire. Returns whether there was one. */
   expireDeadline(): boolean {
     const waiting = [...this.#deadlines].filter(({ owner }) => this.activity.isAwake(owner));
     const [first] = waiting.sort((a, b) => a.dueAt - b.dueAt);

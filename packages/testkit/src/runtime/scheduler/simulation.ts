@@ -54,11 +54,11 @@ export interface Simulation {
   hold<Result>(work: () => Promise<Result>): Promise<Result>;
   /** Runs until nothing is left that could happen: all has ended, or waits for a command such as `resume`. */
   run(): Promise<void>;
-  /** Runs until the condition holds, which is asked after each message. Answers `false` if it never does. */
+  /** Runs until the condition holds, which is asked after each message. Returns `false` if it never does. */
   runUntil(condition: () => boolean): Promise<boolean>;
   /** Runs all that is due within this time from now, and leaves the clock at its end. */
   advance(duration: Duration): Promise<void>;
-  /** Handles the next message or timer, however far off. Answers `false` when nothing is left. */
+  /** Handles the next message or timer, however far off. Returns `false` when nothing is left. */
   step(): Promise<boolean>;
   /** Moves the clock with nothing handled, as in an outage. What fell due meanwhile then runs late. */
   jump(duration: Duration): void;

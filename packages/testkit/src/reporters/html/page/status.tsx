@@ -1,7 +1,7 @@
 import type { ExecutionStatus } from '@org/stage-kit';
 import type { JSX } from 'preact';
 
-/** How a status looks. Each has a shape of its own, so that none is told by colour alone. */
+/** How a status looks. Each has a shape of its own, so that none relies on colour alone. */
 export type Tone = 'good' | 'bad' | 'warn' | 'stopped' | 'skipped' | 'active' | 'idle';
 
 const TONES: Partial<Record<ExecutionStatus, Tone>> = {

@@ -18,8 +18,8 @@ export function scaleOf(times: readonly number[]): Scale {
   const gaps = instants.slice(1).map((end, index) => ({ start: instants[index] ?? 0, end }));
   const lengths = gaps.map(({ start, end }) => end - start).sort((a, b) => a - b);
   // In a real execution most gaps are the queue's few milliseconds, which would make every task a long wait.
-  const telling = lengths.filter((length) => length >= 1000);
-  const longest = MAX_RATIO * (telling[Math.floor((telling.length - 1) / 2)] ?? Infinity);
+  const significant = lengths.filter((length) => length >= 1000);
+  const longest = MAX_RATIO * (significant[Math.floor((significant.length - 1) / 2)] ?? Infinity);
 
   const places = new Map([[0, 0]]);
   let total = 0;

@@ -15,25 +15,25 @@ import type { Limits } from '../options/host-options.ts';
 import type { World } from '../runs/run-record.ts';
 import { createMetrics, maskedLog } from '../telemetry/telemetry.ts';
 import { asText, type CallReply, type FunctionCall, parseCall, replyBody } from './protocol.ts';
-import { answerStageCall, stageOf } from './stage-call.ts';
+import { handleStageCall, stageOf } from './stage-call.ts';
 
 /** A request to `POST /calls/:id`, not yet parsed. */
-export interface Question {
+export interface CallRequest {
   readonly id: string;
   readonly body: string;
   readonly receivedAt: number;
 }
 
 /** A reply's status and body, or a refusal's status and message. `labels` are for metrics. */
-export interface Answer {
+export interface CallResponse {
   readonly status: number;
   readonly text: string;
   readonly labels?: { stage: string; call: string; outcome: string };
 }
 
 /** Runs the stage code for calls. It keeps nothing from one call to the next. */
-export interface Answerer {
-  answer(question: Question): Promise<Answer>;
+export interface CallHandler {
+  handle(callRequest: CallRequest): Promise<CallResponse>;
   /** Aborts the `signal` of a task that is at work, because its pipeline was cancelled. */
   abort(id: string): void;
   /** Aborts every call, so that Orca makes it again on another replica. */
@@ -61,7 +61,7 @@ function supervised(next: () => Promise<unknown>): Promise<unknown> {
   return runWithin({ ...surroundings, supervisor: { protect: () => () => undefined, cleanUpFailed } }, next);
 }
 
-export function createAnswerer(world: World, limits: Limits, output: Logger): Answerer {
+export function createCallHandler(world: World, limits: Limits, output: Logger): CallHandler {
   const active = new Map<ActiveCall, { id: string; stage: StageExecution }>();
   // The process that serves HTTP keeps the metrics that are shown.
   const limit = limitCalls(limits, createMetrics(undefined, []), (call) => active.get(call)?.stage);
@@ -84,7 +84,7 @@ export function createAnswerer(world: World, limits: Limits, output: Logger): An
     };
   }
 
-  async function dispatch({ id, body, receivedAt }: Question): Promise<Answer> {
+  async function dispatch({ id, body, receivedAt }: CallRequest): Promise<CallResponse> {
     const call = parseCall(body);
     let reply: CallReply;
     let type = '';
@@ -101,13 +101,13 @@ export function createAnswerer(world: World, limits: Limits, output: Logger): An
       const place: Values = { execution: call.execution.id, stageId: stage.id, stage: stage.name, stageType: type };
       const log = maskedLog(output, wiring.secrets, place);
       const interceptors = [track(id, stage, receivedAt, call.timeoutMs), limit];
-      reply = await answerStageCall(call, { ...world, wiring, clock, log, interceptors });
+      reply = await handleStageCall(call, { ...world, wiring, clock, log, interceptors });
     }
     const outcome = reply.error === undefined ? String(reply.status ?? 'ok') : 'error';
     return { status: 200, text: replyBody(reply), labels: { stage: type, call: call.call, outcome } };
   }
 
-  function refuse(error: unknown): Answer {
+  function refuse(error: unknown): CallResponse {
     const text = world.wiring.secrets.maskText(messageOf(error));
     if (error instanceof Refusal) return { status: error.status, text };
     if (error instanceof CallNotMadeError) return { status: 503, text };
@@ -118,7 +118,7 @@ export function createAnswerer(world: World, limits: Limits, output: Logger): An
   }
 
   return {
-    answer: (question) => dispatch(question).catch(refuse),
+    handle: (callRequest) => dispatch(callRequest).catch(refuse),
     abort(id) {
       for (const [call, each] of active) {
         if (each.id === id && (call.hook === 'execute' || call.hook === 'precondition')) call.abort();

@@ -10,7 +10,7 @@ async function errorOf(stage, options) {
   return eventsOf(run, 'taskEnded')[0].error;
 }
 
-describe("a task's answer", () => {
+describe("a task's result", () => {
   it.each([
     [undefined, /Task "work" of stage ".*" returned nothing/],
     ['SUCCEEDED', /returned "SUCCEEDED"\. Return TaskResult/],

@@ -2,7 +2,7 @@ import { cleanUpOnCancel, defineStage, RetryableError, secret, sleep, TaskResult
 import { networkTransport, systemClock, systemRandom, wirePlugins } from '@org/stage-kit/runtime';
 import { describe, expect, test } from 'vitest';
 import { limitsOf } from '../options/host-options.ts';
-import { createAnswerer } from './answer-calls.ts';
+import { createCallHandler } from './call-handler.ts';
 
 const START = 1_700_000_000_000;
 
@@ -26,11 +26,11 @@ function orcaWith(definition, context = {}, settings = {}) {
     stage,
     execution,
     lines,
-    answerer: undefined,
+    handler: undefined,
     send(body, served = definition) {
       const world = { wiring: wirePlugins([served]), clock: systemClock, random: systemRandom, http: networkTransport };
-      orca.answerer = createAnswerer(world, limitsOf(settings), log);
-      return orca.answerer.answer({ id: 'c', body, receivedAt: Date.now() });
+      orca.handler = createCallHandler(world, limitsOf(settings), log);
+      return orca.handler.handle({ id: 'c', body, receivedAt: Date.now() });
     },
     body: (call, more) =>
       JSON.stringify({ protocol: 1, call, now: START, timeoutMs: 30_000, stageId: 's', execution, ...more }),
@@ -108,7 +108,7 @@ describe('a task call', () => {
     const orca = working(stageWith({ execute }));
     const reply = orca.call('task');
     await inCall;
-    orca.answerer.abort('c');
+    orca.handler.abort('c');
     await reply;
     expect(orca.stage.context.stageKit.logs).toMatchObject([{ level: 'error', message: 'A clean-up failed: Stuck.' }]);
   });
@@ -119,7 +119,7 @@ describe('a task call', () => {
     const orca = working(stageWith({ execute: () => (started(), sleep('1h')) }));
     const reply = orca.call('task');
     await inCall;
-    orca.answerer.handOver();
+    orca.handler.handOver();
     expect((await reply).status).toBe('RUNNING');
     expect(orca.stage.context.stageKit).toEqual({ delayMs: 0, task: { run: `1@${START}` } });
   });

@@ -36,7 +36,7 @@ function copyAsOrca(values: Values): Values {
   return copy;
 }
 
-/** Copies what a stage's code gives for a context or outputs. A key set to `undefined` stays so. */
+/** Copies what a stage's code returns for a context or outputs. A key set to `undefined` stays so. */
 export function takeValues(values: unknown, name: string, site: CallSite): Values {
   if (!isValues(values))
     throw new UsageError(`${describeSite(site)} gave ${show(values)} as "${name}". Give a plain object.`);
@@ -50,16 +50,16 @@ export function takeValues(values: unknown, name: string, site: CallSite): Value
   }
 }
 
-/** Checks the answer of a hook, which may be nothing. */
-export function checkChanges(answer: unknown, site: CallSite): Changes {
+/** Checks what a hook returned, which may be nothing. */
+export function checkChanges(returned: unknown, site: CallSite): Changes {
   const changes: Changes = {};
-  if (!isValues(answer)) return changes;
+  if (!isValues(returned)) return changes;
   for (const name of ['context', 'outputs'] as const) {
-    if (answer[name] === undefined) continue;
-    changes[name] = takeValues(answer[name], name, site);
+    if (returned[name] === undefined) continue;
+    changes[name] = takeValues(returned[name], name, site);
     checkFields(changes[name], name, site);
   }
-  if (answer.message != null) changes.message = messageOf(answer.message);
+  if (returned.message != null) changes.message = messageOf(returned.message);
   return changes;
 }
 
@@ -67,13 +67,13 @@ function isLastOwnTask({ stage, model }: CallSite): boolean {
   return model === stage.tasks.findLast((task) => task.implementingClass !== BIND_ARTIFACTS_CLASS);
 }
 
-function checkStatus(answer: unknown, site: CallSite): TaskStatus {
+function checkStatus(returned: unknown, site: CallSite): TaskStatus {
   const advice = 'Return TaskResult.succeeded(), TaskResult.running() or another TaskResult.';
-  if (!isValues(answer) || answer.status === undefined) {
-    const what = isValues(answer) ? 'an object with no status' : answer === undefined ? 'nothing' : show(answer);
+  if (!isValues(returned) || returned.status === undefined) {
+    const what = isValues(returned) ? 'an object with no status' : returned === undefined ? 'nothing' : show(returned);
     throw new UsageError(`${describeSite(site)} returned ${what}. ${advice}`);
   }
-  const status = answer.status as TaskStatus;
+  const status = returned.status as TaskStatus;
   if (!STATUSES.includes(status)) {
     const hint = didYouMean(String(status), STATUSES) || ` Use one of ${STATUSES.join(', ')}.`;
     throw new UsageError(`${describeSite(site)} returned the status ${show(status)}, which no task may return.${hint}`);
@@ -83,7 +83,7 @@ function checkStatus(answer: unknown, site: CallSite): TaskStatus {
       `${describeSite(site)} returned REDIRECT, but the stage has no loop. Put it in { loop: [ … ] }.`,
     );
   }
-  for (const key in answer) {
+  for (const key in returned) {
     if (FIELDS.includes(key)) continue;
     const hint = didYouMean(key, FIELDS) || ' Put it under "context" or "outputs".';
     throw new UsageError(`${describeSite(site)} returned a result with "${key}", which would be lost.${hint}`);
@@ -91,10 +91,10 @@ function checkStatus(answer: unknown, site: CallSite): TaskStatus {
   return status;
 }
 
-/** Checks the answer of a task. */
-export function checkResult(answer: unknown, site: CallSite): TaskResult {
-  const status = checkStatus(answer, site);
-  const result = checkChanges(answer, site) as TaskResult;
+/** Checks what a task returned. */
+export function checkResult(returned: unknown, site: CallSite): TaskResult {
+  const status = checkStatus(returned, site);
+  const result = checkChanges(returned, site) as TaskResult;
   result.status = status;
   const defaults = status === 'SUCCEEDED' && isLastOwnTask(site) && defaultOutputs(site);
   if (defaults) result.outputs = { ...takeValues(defaults, 'outputs', site), ...result.outputs };
