@@ -8,9 +8,9 @@ export class UnrenderedError extends FileError {
   static override readonly kind: string = 'UnrenderedError';
 }
 
-/** Whether a file has Dinghy's default name, alone or as in `shop.dinghyfile` and `dinghyfile.yml`. */
+/** Whether a file has Dinghy's default name, alone or as in `shop.dinghyfile`, `dinghyfile-prod` and `dinghyfile.yml`. */
 export function isDinghyfileName(file: string): boolean {
-  return /(^|\.)dinghyfile(\.(json|ya?ml))?$/i.test(basename(file));
+  return /(^|\.)dinghyfile([_-][\w-]+)?(\.(json|ya?ml))?$/i.test(basename(file));
 }
 
 export const DINGHY_TEMPLATE =

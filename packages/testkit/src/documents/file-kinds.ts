@@ -22,6 +22,13 @@ const PIPELINE_KEYS = [
   'spelEvaluator',
 ];
 
+/** Where other CI systems keep the work of a pipeline or stage. */
+const CI_KEYS = ['jobs', 'steps', 'script', 'spec'];
+
+/** k8s-pipeliner's stages have no `type`, but a map under one of these keys. */
+const PIPELINER_TYPES =
+  /^(deploy|deployEmbeddedManifests|(delete|scale)(Embedded)?Manifest|runJob|manualJudgement|webHook|jenkins|spinnaker)$/;
+
 /** The lists and maps that a pipeline has beside its stages. */
 const PIPELINE_PARTS =
   /^(triggers?|parameterConfig|expectedArtifacts|notifications|appConfig|roles|tags|locked|metadata|templateVariables)$/;
@@ -49,12 +56,14 @@ export function isPipelineResource(data: JsonMap): boolean {
 /** Whether a map is a dinghyfile: `{ application, pipelines: [...] }`. */
 export function isDinghyfile(data: JsonMap): boolean {
   if (!Array.isArray(data.pipelines) || hasAny(data, 'stages', 'run', ...SCENARIO_KEYS)) return false;
-  return typeof data.application === 'string' || data.pipelines.some((each) => isMap(each) && hasSpinnakerStages(each));
+  const pipelines = data.pipelines.filter(isMap) as JsonMap[];
+  if (pipelines.some(hasSpinnakerStages)) return true;
+  const hasParts = (each: JsonMap): boolean => hasAny(each, 'stages', 'application', 'triggers', 'template');
+  return typeof data.application === 'string' && pipelines.some(hasParts);
 }
 
 const isSpinnakerStage = (stage: JsonValue): boolean =>
-  hasAny(stage, 'refId', 'requisiteStageRefIds') ||
-  (hasAny(stage, 'type') && !hasAny(stage, 'jobs', 'steps', 'script'));
+  hasAny(stage, 'refId', 'requisiteStageRefIds') || (hasAny(stage, 'type') && !hasAny(stage, ...CI_KEYS));
 
 const hasSpinnakerStages = (data: JsonMap): boolean => listAt(data, 'stages').some(isSpinnakerStage);
 
@@ -83,6 +92,16 @@ const OTHER_FORMATS: readonly OtherFormat[] = [
       "Terraform's JSON syntax. Put the pipeline in an output, and run `terraform output -raw NAME | testkit lint -`",
     makesPipelines: true,
     fits: ({ resource }) => isMap(resource) && Object.keys(resource).some((type) => type.startsWith('spinnaker_')),
+  },
+  {
+    description: "k8s-pipeliner's config. Render it first: `k8s-pipeliner create FILE | testkit lint -`",
+    makesPipelines: true,
+    fits: (data) =>
+      hasAny(data, 'application') &&
+      !listAt(data, 'stages').some((stage) => hasAny(stage, 'type')) &&
+      listAt(data, 'stages').some(
+        (stage) => isMap(stage) && Object.keys(stage).some((key) => PIPELINER_TYPES.test(key) && isMap(stage[key])),
+      ),
   },
   {
     description: "Halyard's main config. Orca's own settings are in profiles/orca-local.yml",
@@ -122,7 +141,7 @@ const OTHER_FORMATS: readonly OtherFormat[] = [
     fits: (data) =>
       hasAny(data, 'stages') &&
       !hasSpinnakerStages(data) &&
-      [data, ...listAt(data, 'stages')].some((each) => hasAny(each, 'jobs', 'steps', 'script')),
+      [data, ...listAt(data, 'stages')].some((each) => hasAny(each, ...CI_KEYS)),
   },
   {
     description: 'a single stage. Put it in a pipeline: { "stages": [ … ] }',
@@ -195,28 +214,37 @@ export function isSurelyOurs(data: JsonMap, kind: ItemKind | undefined, file: st
     return data.type === 'templatedPipeline' || (/^v?[12]$/.test(String(data.schema)) && hasParts);
   }
   const isEmpty = Array.isArray(data.stages) && data.stages.length === 0;
-  return (
-    hasSpinnakerStages(data) ||
-    hasAny(data, ...PIPELINE_KEYS) ||
-    isEmpty ||
-    (hasAny(data, 'application') && hasAny(data, 'stages'))
-  );
+  // Many tools list an application's environments as its `stages`.
+  const isNamed = ['application', 'name', 'stages'].every((key) => hasAny(data, key));
+  const isMapOfStages = isMap(data.stages) && Object.values(data.stages).some((stage) => hasAny(stage, 'refId'));
+  return hasSpinnakerStages(data) || hasAny(data, ...PIPELINE_KEYS) || isEmpty || isNamed || isMapOfStages;
 }
 
 const key = (names: string): string => `(?:^|[\\s{,])["']?(?:${names})["']?\\s*[:=]`;
-const SPINNAKER_TEXT = new RegExp(`${key(`refId|requisiteStageRefIds|${PIPELINE_KEYS.join('|')}`)}|spinnaker://`);
+const SPINNAKER_TEXT = new RegExp(`${key(`requisiteStageRefIds|${PIPELINE_KEYS.join('|')}`)}|spinnaker://`);
+const REF_ID = new RegExp(key('refId'));
+const STAGES = new RegExp(key('stages'));
 const POSSIBLY_OURS = new RegExp(key('stages|scenarios|expect|schema|pipelines|owner_email|deployment'));
 const OUR_TOP_KEY = /^\s*(\[\s*)?\{[^[]*"(stages|expect)"\s*:/;
 const OTHER_CI_TEXT = new RegExp(key('script|jobs|steps|stage|job|extends|pool|include|cmd|apiVersion'));
 
 /** Whether a text is worth parsing in a search. */
 export function mayBeOurs(text: string): boolean {
-  return POSSIBLY_OURS.test(text) || SPINNAKER_TEXT.test(text);
+  return POSSIBLY_OURS.test(text) || SPINNAKER_TEXT.test(text) || REF_ID.test(text);
+}
+
+const SCENARIO_TEXT = new RegExp(key('run|expect|stubs|judgments|parameters|context|trigger|events'));
+const OTHER_SCENARIO_TEXT = new RegExp(key('steps|flow|executor|referenceUrl|selectors|requests'));
+
+/** Whether a text is a load or browser test's, whose files are often named as scenarios too. */
+export function isOtherToolsScenario(text: string): boolean {
+  return OTHER_SCENARIO_TEXT.test(text) && !SCENARIO_TEXT.test(text);
 }
 
 /** Whether a text that cannot be parsed is evidently a pipeline or scenario, so that a search has to report it. */
 export function isBrokenFileOfOurs(text: string): boolean {
   if (/^apiVersion:/m.test(text)) return /^apiVersion:.*pacrd/m.test(text);
-  if (SPINNAKER_TEXT.test(text)) return true;
+  // Grafana's queries have a refId too.
+  if (SPINNAKER_TEXT.test(text) || (REF_ID.test(text) && STAGES.test(text))) return true;
   return (OUR_TOP_KEY.test(text) || /^(stages|expect):/m.test(text)) && !OTHER_CI_TEXT.test(text);
 }

@@ -62,6 +62,10 @@ describe('a file that a search found', () => {
     ['k6', '{ "stages": [{ "duration": "1m", "target": 10 }] }'],
     ['Bitbucket', 'pipelines: { default: [] }'],
     ['Artillery', 'config: {}\nscenarios: [{ name: a, flow: [] }]'],
+    ['Harness', 'kind: pipeline\nstages: [{ type: ci, spec: { steps: [] } }]'],
+    ['a list of environments', 'application: shop\nstages: [dev, prod]'],
+    ['Logstash', 'application: shop\npipelines: [{ id: main }]'],
+    ['a template of a Grafana dashboard', 'targets:\n- refId: A\n  expr: {{ .Values.a }}'],
     ['OpenAPI', 'schema: { type: object }\nmetadata: {}'],
     ['a Helm template', '{{- if .Values.a }}\napiVersion: v1\ndata:\n  stages: []\n{{- end }}'],
     ['Windows-1252', Buffer.from('name: café', 'latin1')],
@@ -72,6 +76,8 @@ describe('a file that a search found', () => {
   it('is skipped with a reason when pipelines are made from it', () => {
     expect(read('resource "spinnaker_pipeline" "a" {\n}', 'a.tf').note).toContain('Terraform');
     expect(read('{ "deployment": "spinnaker" }', 'pipeline.json').note).toContain('Foremast');
+    expect(read('{ "stages": [{ "refId": "${id}" }] }', 'a.json.tpl').note).toContain('text template');
+    expect(read('application: a\nstages: [{ refId: a, runJob: {} }]').note).toContain('k8s-pipeliner');
     const chart = read('stages:\n- refId: {{ .Values.a }}', 'files/a.yml', { 'Chart.yaml': '' });
     expect(chart.note).toContain('Helm');
   });
@@ -79,6 +85,8 @@ describe('a file that a search found', () => {
   it.each([
     ['a.yml', 'stages:\n- refId: {{ a }}', /unrendered/],
     ['dinghyfile', '{ {{ module "a" }} }', /Dinghy/],
+    ['dinghyfile_prod', '{ {{ module "a" }} }', /Dinghy/],
+    ['a.yml', 'stages: { a: { refId: 1 } }', /must be a list/],
     ['a.yml', 'stagse: [{ refId: 1 }]', /Should "stagse"/],
     ['a.json', Buffer.from('{ "name": "café", "stages": [] }', 'latin1'), /Windows-1252/],
   ])('is refused when it is a pipeline that cannot be read: %s, %#', (name, text, message) => {

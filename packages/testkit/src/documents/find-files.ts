@@ -2,7 +2,15 @@
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { UsageError } from '@org/core/basics';
-import { FileError, isDinghyfileName, isModuleName, MAX_FILE_SIZE, readDocument, readText } from '@org/loader';
+import {
+  type Document,
+  FileError,
+  isDinghyfileName,
+  isModuleName,
+  MAX_FILE_SIZE,
+  readDocument,
+  readText,
+} from '@org/loader';
 import type { Ignore } from 'ignore';
 import { count, printable } from '../terminal/text.ts';
 import { isBrokenFileOfOurs, isScenarioFileName, mayBeOurs } from './file-kinds.ts';
@@ -15,8 +23,12 @@ export interface FoundFile {
   readonly named: boolean;
 }
 
+/** Their placeholders, such as Terraform's `${name}`, would pass for expressions. */
+const TEXT_TEMPLATE = /\.(tpl|tmpl|tftpl|gotmpl|template)$/i;
+
 /** Whether a file is in a language that pipelines may be rendered from. A search skips those, and says so. */
-export const isSourceName = (name: string): boolean => /\.(jsonnet|tf|dhall|cue|j2|jinja2?)$/i.test(name);
+export const isSourceName = (name: string): boolean =>
+  /\.(jsonnet|tf|dhall|cue|j2|jinja2?)$/i.test(name) || TEXT_TEMPLATE.test(name);
 
 const PIPELINE_SOURCE = /sponnet|pipeline\.libsonnet|spinnaker_pipeline/;
 
@@ -181,6 +193,10 @@ export class FileTally {
     this.refused.add(resolve(file));
   }
 
+  hasSkipped(): boolean {
+    return this.skipped > 0;
+  }
+
   /** Nothing, where every file was checked. */
   describe(): string | undefined {
     if (this.skipped + this.refused.size === 0) return undefined;
@@ -189,7 +205,8 @@ export class FileTally {
 
   /** The error for a search that found nothing to work on, with what it skipped. */
   nothingFound(message: string): UsageError {
-    return new UsageError([message, ...this.notes].join('\n'));
+    const counted = this.skipped > 0 ? ` ${count(this.skipped, 'file')} skipped.` : '';
+    return new UsageError([message + counted, ...this.notes].join('\n'));
   }
 }
 
@@ -208,13 +225,19 @@ export function readFound(file: string): Found {
   const text = readLoosely(file);
   const isNamedAsOurs = isDinghyfileName(file) || isScenarioFileName(file);
   if (!isNamedAsOurs && !mayBeOurs(text) && !PIPELINE_SOURCE.test(text)) return { items: [] };
+  if (TEXT_TEMPLATE.test(file)) {
+    const note = `${file}: This is a text template. Render it first, or name the file to read it as it is.`;
+    return { items: [], note: isBrokenFileOfOurs(text) ? note : undefined };
+  }
+  let document: Document | undefined;
   try {
-    return { items: itemsIn(readDocument(file), { isSearch: true }) };
+    document = readDocument(file);
+    return { items: itemsIn(document, { isSearch: true }) };
   } catch (error) {
     if (!(error instanceof FileError)) throw error;
     const note = `${file}: ${error.problem}`;
     if (error instanceof UnknownContentsError) return { items: [], note: error.makesPipelines ? note : undefined };
-    const isOurs = isNamedAsOurs || isBrokenFileOfOurs(text);
+    const isOurs = document !== undefined || isNamedAsOurs || isBrokenFileOfOurs(text);
     if (isSourceName(file)) return { items: [], note: isOurs || PIPELINE_SOURCE.test(text) ? note : undefined };
     if (!isOurs) return { items: [] };
     if (/(?<!\$)\{\{/.test(text) && isInHelmChart(file)) return { items: [], note };

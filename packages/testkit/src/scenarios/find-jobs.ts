@@ -2,6 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { didYouMean, UsageError } from '@org/core/basics';
 import { FileError, isModuleName } from '@org/loader';
+import { isOtherToolsScenario } from '../documents/file-kinds.ts';
 import {
   FileTally,
   findFiles,
@@ -105,6 +106,7 @@ async function jobsInFile(file: FoundFile, search: Search): Promise<Job[] | { no
     return { note: /\.scenarios?\.\w+$/.test(path) ? note : undefined };
   }
   const isScenario = holdsScenarios(path) && (named || !isSourceName(path));
+  if (isScenario && !named && !subjectBeside(path) && isOtherToolsScenario(readLoosely(path))) return {};
   if (isScenario) return (await loadScenarios(path)).map(scenarioJob);
   if (isModuleName(path)) return withScenarios(path, [{ file: path, scenario: { run: path } }], search);
 

@@ -2,6 +2,7 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { nearestName } from '@org/core/basics';
 import { readText } from '@org/loader';
+import { isOtherToolsScenario } from '../documents/file-kinds.ts';
 
 const EXTENSIONS = ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs', 'json', 'jsonc', 'yml', 'yaml'];
 const EXTENSION = new RegExp(`\\.(${EXTENSIONS.join('|')})$`, 'i');
@@ -55,6 +56,7 @@ export function scenarioFilesBeside(file: string): string[] {
 function isLooseScenario(file: string): boolean {
   try {
     const text = readText(file);
+    if (isOtherToolsScenario(text)) return false;
     return SCENARIO_KEY.test(text) && !RUN_KEY.test(text) && !/\bdefine(Stage|Plugin)\(|['"]vitest['"]/.test(text);
   } catch {
     return false;

@@ -70,3 +70,16 @@ test('a rendered pipeline is read from standard input', async () => {
   const { status, stdout } = await createProject().testkit(['lint', '-'], { input: PIPELINE });
   expect([status, stdout]).toEqual([1, expect.stringMatching(/^-:8:.*undeclared-parameter/)]);
 });
+
+test("run skips other tools' scenarios, and counts its files even when none runs", async () => {
+  const project = createProject({
+    'p.yml': 'stages: [{ refId: 1, type: wait, waitTime: 1 }]',
+    'load.scenario.yml': 'scenarios: [{ name: a, flow: [] }]',
+    'web/scenarios.json': '[{ "title": "a", "steps": [] }]',
+    'web/dinghyfile': '{ {{ module "a" }} }',
+  });
+  expect((await project.testkit(['run', '.', '--strict'])).stdout).toMatch(
+    /1 passed, 1 with bad input\n1 file checked, 2 skipped, 1 refused/,
+  );
+  expect((await project.testkit(['run', 'web'])).stdout).toContain('0 files checked, 1 skipped, 1 refused.');
+});

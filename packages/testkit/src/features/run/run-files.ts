@@ -88,7 +88,7 @@ export async function runFiles(args: readonly string[], flags: RunFlags): Promis
   if (isMany && !flags.json) print(formatTotals(reports, colorsFor(process.stdout)));
   for (const { file, verdict, hasRun } of reports) if (verdict === 'error' && !hasRun) tally.refuse(file);
   const files = tally.describe();
-  if (files !== undefined && (isMany || reports[0]?.hasRun) && !flags.json) print(files);
+  if (files !== undefined && (isMany || reports[0]?.hasRun || tally.hasSkipped()) && !flags.json) print(files);
   const entries = reports.flatMap(({ entry }) => entry ?? []);
   if (flags.coverage) {
     const ran = jobs.flatMap((job, index) => {
