@@ -8,4 +8,5 @@ http:
     - { body: { id: run-1, state: COMPLETED, outcome: PASSED } }
   POST /v1/runs/run-1/stop: { body: { id: run-1, state: CANCELLED } }
 expect:
+  requests: { POST /v1/runs/run-1/stop: 0 }
   duration: 2m
