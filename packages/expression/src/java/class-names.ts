@@ -3,7 +3,7 @@ import { didYouMean } from '../diagnostics/near-names.ts';
 import { ClassReference } from '../values/scalars.ts';
 import { ALLOWED_CLASSES, describeClass } from './classes.ts';
 
-export const PRIMITIVES = new Set(['boolean', 'byte', 'short', 'char', 'int', 'long', 'float', 'double']);
+const PRIMITIVES = new Set(['boolean', 'byte', 'short', 'char', 'int', 'long', 'float', 'double']);
 
 /** What to use in place of the classes that people most often reach for. */
 const WAYS_OUT: [RegExp, string][] = [

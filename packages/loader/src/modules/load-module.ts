@@ -49,7 +49,7 @@ function needsOwnCopy(name: string, folder: string): boolean {
  * The command's own modules, for each name that the project in `folder` has no other copy of. They are handed over as
  * values, so that a stage shares the command's copy, and each is imported only when a file asks for it.
  */
-export async function fallbackModules(folder: string, provided: ModuleImports = {}): Promise<Record<string, unknown>> {
+async function fallbackModules(folder: string, provided: ModuleImports = {}): Promise<Record<string, unknown>> {
   const modules = Object.create(null) as Record<string, unknown>;
   for (const [name, load] of Object.entries({ ...OWN_MODULES, ...provided })) {
     if (needsOwnCopy(name, folder)) continue;
