@@ -98,6 +98,9 @@ describe('a scenario', () => {
     [{ run: idle, expect: { outputs: {} } }, /^weak-expectation: expect.outputs matches anything/],
     [{ run: idle, expect: { duration: { min: 0 } } }, /^weak-expectation: expect.duration matches anything/],
     [{ run: idle, expect: { stages: { greet: {} } } }, /^weak-expectation: expect.stages.greet matches anything/],
+    [{ run: idle, expect: { requests: {} } }, /^weak-expectation: expect.requests matches anything/],
+    [{ run: deploys, http, expect: { requests: { 'POST /deploy': { headers: {} } } } }, /headers matches anything/],
+    [{ run: deploys, http, expect: { requests: { 'POST /deploy': { headers: { 'a:1': null } } } } }, /with a space/],
     [{ run: idle, expect: { outputs: { greting: null } } }, /^weak-expectation: .* the run has "greeting"/],
     [{ run: deploys, http, expect: { requests: { 'POST /deplyo': 0 } } }, /^weak-expectation: .*mean "POST \/deploy"/],
   ])('that checks nothing gets a warning: case %#', async (scenario, warning) => {

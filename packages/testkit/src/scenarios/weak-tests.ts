@@ -3,7 +3,7 @@ import type { Values } from '@org/stage-kit';
 import { parseRoute } from '../runtime/http/route-pattern.ts';
 import type { Reply, ReplyHandler } from '../runtime/http/routes.ts';
 import type { Run, StageRun } from '../runtime/run.ts';
-import type { ExpectedStage, ExpectedTime, Scenario } from './scenario.ts';
+import type { ExpectedRequests, ExpectedStage, ExpectedTime, Scenario } from './scenario.ts';
 
 type Path = readonly (string | number)[];
 
@@ -77,6 +77,16 @@ function isUnbounded(time: ExpectedTime | undefined): boolean {
   return typeof time === 'object' && time.max === undefined && toMillis(time.min ?? 0) === 0;
 }
 
+function matchesAnything(path: Path): string {
+  return `${formatPath(path)} matches anything. Say what it must be, or remove it.`;
+}
+
+function checkRequests(expected: ExpectedRequests, path: Path): string[] {
+  return (['body', 'headers'] as const).flatMap((key) =>
+    isEmpty(expected[key]) ? matchesAnything([...path, key]) : checkValues(expected[key], undefined, [...path, key]),
+  );
+}
+
 function checkStage(
   expected: ExpectedStage,
   actual: Partial<Record<'context' | 'outputs', Values>>,
@@ -88,7 +98,7 @@ function checkStage(
     ...(expected.error?.trim() === '' ? ['error'] : []),
   ];
   return [
-    ...always.map((key) => `${formatPath([...path, key])} matches anything. Say what it must be, or remove it.`),
+    ...always.map((key) => matchesAnything([...path, key])),
     ...checkValues(expected.context, actual.context, [...path, 'context']),
     ...checkValues(expected.outputs, actual.outputs, [...path, 'outputs']),
   ];
@@ -103,13 +113,16 @@ export function findWeakExpectations(scenario: Scenario, run: Run): string[] {
   );
   return [
     ...checkStage(expect, run as StageRun, ['expect']),
+    ...(['stages', 'requests'] as const).flatMap((key) =>
+      isEmpty(expect[key]) ? matchesAnything(['expect', key]) : [],
+    ),
     ...Object.entries(expect.stages ?? {}).flatMap(([name, expected]) => {
       const path = ['expect', 'stages', name];
-      if (isEmpty(expected)) return `${formatPath(path)} matches anything. Say what it must be, or remove it.`;
+      if (isEmpty(expected)) return matchesAnything(path);
       return typeof expected === 'string' ? [] : checkStage(expected, run.stage(name), path);
     }),
     ...Object.entries(expect.requests ?? {}).flatMap(([route, expected]) =>
-      typeof expected === 'number' ? [] : checkValues(expected.body, undefined, ['expect', 'requests', route, 'body']),
+      typeof expected === 'number' ? [] : checkRequests(expected, ['expect', 'requests', route]),
     ),
     ...unreachable.map((route) => {
       const near = nearestName(route, mocked);
