@@ -130,6 +130,18 @@ export async function startTrial(orca: Orca, one: Case): Promise<Trial> {
   const name = `trial ${++trials}`;
   const expected = await runInHarness(`${name} in the harness`, one);
   const id = await orca.start({ ...pipelineOf(name, one), trigger: TRIGGER }, TRIGGER.user);
+  let sentToJob: Values | undefined;
+  async function patch(stage: string, context: Values): Promise<void> {
+    if (stage === 'Job') sentToJob = context;
+    await orca.patch(id, stage, context);
+  }
+  /** Orca can overwrite a patch while it stores a poll, and the job polls often. As the guide says, it is sent again. */
+  async function hasKeptPatch(): Promise<boolean> {
+    const job = stageOf(await orca.execution(id), 'Job');
+    if (sentToJob === undefined || job?.status !== 'RUNNING') return true;
+    if (job.context.lastModifiedBy === undefined) await patch('Job', sentToJob);
+    return false;
+  }
   const driver: Driver = {
     until: (test) => orca.until(id, test),
     working: () => waitFor(() => hooksOf(name).length > 0),
@@ -138,14 +150,15 @@ export async function startTrial(orca: Orca, one: Case): Promise<Trial> {
     pause: () => orca.pause(id),
     resume: () => orca.resume(id),
     restart: (stage) => orca.restart(id, stage),
-    skip: (stage) => orca.patch(id, stage, { manualSkip: true }),
-    patch: (stage, context) => orca.patch(id, stage, context),
+    skip: (stage) => patch(stage, { manualSkip: true }),
+    patch,
   };
   await one.before?.(driver);
   return {
     id,
     act: async () => one.act?.(driver),
     async compare() {
+      await waitFor(hasKeptPatch);
       await orca.ended(id);
       // A stage's `cancel` hook runs after the end.
       const read = async (): Promise<unknown> => summarize(await orca.execution(id), hooksOf(name));

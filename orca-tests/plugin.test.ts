@@ -229,6 +229,26 @@ describe.runIf(HEAVY)(`in Orca ${ORCA_VERSIONS.newest}`, () => {
     expect((await orca.ended(id)).stages[0].outputs).toEqual({ loud: 'OPS' });
   });
 
+  test('a function does not wait for slow tasks that have taken every slot', async () => {
+    const stages = Array.from({ length: 7 }, (_, index) => ({
+      refId: `${index}`,
+      type: 'slow',
+      name: `Slow ${index}`,
+      how: 'sleep',
+      ms: 3_600_000,
+    }));
+    const crowd = await orca.start({ name: 'crowd', stages });
+    try {
+      await waitFor(() => hooksOf('crowd').length >= 6);
+      const variables = [{ key: 'loud', value: "${#demoKit_shout('ops')}" }];
+      const execution = await orca.ended(await orca.start(alone('evaluateVariables', { variables })));
+      expect(execution.stages[0].outputs).toEqual({ loud: 'OPS' });
+    } finally {
+      await orca.cancel(crowd);
+      await orca.ended(crowd);
+    }
+  });
+
   test('a host that hangs leaves handler threads to other pipelines and hosts', async () => {
     host.signal('SIGSTOP');
     // More than Orca's 20 handler threads.

@@ -96,22 +96,29 @@ describe.runIf(canRunOrca())('the SDK in a real Orca', { concurrent: true }, () 
     );
   });
 
+  async function isQueued(stageId) {
+    const keys = (await orca.redis('zrange', 'keiko.queue.queue', '0', '-1')).split('\n');
+    return (await orca.redis('hmget', 'keiko.queue.messages', ...keys)).includes(stageId);
+  }
+
   it('wakes a stage with a callback, and waits for a new one after a restart', async () => {
     const id = await orca.start({ stages: [{ refId: '1', type: 'approval', name: 'Approve' }] });
     async function reply(approved) {
-      // As the guide says, a sender repeats its patch until the stage has ended.
-      const { stages } = await orca.until(id, ({ stages: [stage] }) => stage.tasks[0]?.status === 'RUNNING');
+      const { stages } = await orca.until(id, ({ stages: [stage] }) => stage.context.stageKit?.message === 'Waiting');
       expect(stages[0].context.approved).toBeUndefined();
-      const patch = () => orca.request('PATCH', `/pipelines/${id}/stages/${stages[0].id}`, { approved }, 'ada');
-      await waitFor(
-        async () => (await orca.execution(id)).stages[0].tasks[0].status !== 'RUNNING' || void (await patch()),
-        () => 'the callback',
-      );
+      // Orca wakes only a task whose next call is in its queue.
+      await waitFor(() => isQueued(stages[0].id));
+      await orca.request('PATCH', `/pipelines/${id}/stages/${stages[0].id}`, { approved }, 'ada');
       return orca.ended(id);
     }
     expect((await reply(false)).status).toBe('TERMINAL');
     await orca.restart(id, 'Approve');
     expect(await reply(true)).toMatchObject({ status: 'SUCCEEDED', stages: [{ outputs: { approver: 'ada' } }] });
+  });
+
+  it('wakes a stage at once for a callback that arrives during its call', async () => {
+    const id = await orca.start({ stages: [{ refId: '1', type: 'approval', name: 'Approve', approveAt: orca.url }] });
+    expect((await orca.ended(id)).status).toBe('SUCCEEDED');
   });
 
   it('times out a callback that never comes', async () => {

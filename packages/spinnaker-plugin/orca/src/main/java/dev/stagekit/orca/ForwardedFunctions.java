@@ -1,5 +1,6 @@
 package dev.stagekit.orca;
 
+import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.springframework.asm.Opcodes.AASTORE;
 import static org.springframework.asm.Opcodes.ACC_PUBLIC;
 import static org.springframework.asm.Opcodes.ACC_STATIC;
@@ -120,16 +121,22 @@ public class ForwardedFunctions implements ExpressionFunctionProvider {
     try {
       while (true) {
         try {
-          return host.call(fields, Forwarder.SHORT_CALL_MS, () -> false);
+          return isWaiting
+              ? host.callWithoutSlot(fields, Forwarder.SHORT_CALL_MS)
+              : host.call(fields, Forwarder.SHORT_CALL_MS, () -> false);
         } catch (CallException e) {
           if (e.retry && !justGaveUp && Host.now() > deadline) {
             GAVE_UP_AT.put(host, Host.now());
           }
-          if (!e.retry || Host.now() > deadline || !(isWaiting || WAITING.tryAcquire())) {
+          boolean isBusy = e instanceof Host.Busy;
+          if (!e.retry || Host.now() > deadline) {
+            throw e;
+          }
+          if (!isWaiting && !WAITING.tryAcquire(isBusy ? 1 : 0, SECONDS)) {
             throw e;
           }
           isWaiting = true;
-          Thread.sleep(500);
+          Thread.sleep(isBusy ? 0 : 500);
         }
       }
     } finally {

@@ -84,10 +84,12 @@ public class Forwarder {
     } catch (CallException e) {
       throw e.retry ? recordOutage(host, stage, call, start, e) : e;
     }
-    if (isTask && reply.has("context")) {
-      keepPatches(stage);
-    }
+    boolean wasPatched = isTask && reply.has("context") && keepPatches(stage);
     apply(stage, reply);
+    if (wasPatched) {
+      // Orca wakes a task for a patch only between calls, and this call has not seen it.
+      stage.getContext().put(STATE, plain(state(stage).put("delayMs", 0)));
+    }
     if (reply.has("error")) {
       boolean retry = reply.path("retry").asBoolean();
       if (retry) {
@@ -131,8 +133,11 @@ public class Forwarder {
     return retry ? cause : new CallException(cause.getMessage() + gaveUp, false);
   }
 
-  /** Orca is about to store its copy of the stage, which lacks what was patched in meanwhile. */
-  private void keepPatches(StageExecution stage) {
+  /**
+   * Orca is about to store its copy of the stage, which lacks what was patched in meanwhile.
+   * Returns whether there was a patch.
+   */
+  private boolean keepPatches(StageExecution stage) {
     StageExecution stored = reload(stage);
     Map<String, Object> context = stage.getContext();
     stored
@@ -144,7 +149,13 @@ public class Forwarder {
                 context.put(key, value);
               }
             });
+    boolean wasPatched = patchedAt(stage) != patchedAt(stored);
     stage.setLastModified(stored.getLastModified());
+    return wasPatched;
+  }
+
+  private static long patchedAt(StageExecution stage) {
+    return stage.getLastModified() == null ? 0 : stage.getLastModified().getLastModifiedTime();
   }
 
   private void storeState(StageExecution stage) {

@@ -81,9 +81,22 @@ final class Host {
 
   /** Makes a call. While it runs and `shouldAbort` holds, the host is told to abort its signal. */
   JsonNode call(Map<String, Object> fields, long timeoutMs, BooleanSupplier shouldAbort) {
+    return call(fields, timeoutMs, shouldAbort, slots);
+  }
+
+  /** For a caller that limits its own calls, and must not wait for slow tasks. */
+  JsonNode callWithoutSlot(Map<String, Object> fields, long timeoutMs) {
+    return call(fields, timeoutMs, () -> false, List.of());
+  }
+
+  private JsonNode call(
+      Map<String, Object> fields,
+      long timeoutMs,
+      BooleanSupplier shouldAbort,
+      List<Semaphore> needed) {
     List<Semaphore> held = new ArrayList<>();
     try {
-      for (Semaphore slot : slots) {
+      for (Semaphore slot : needed) {
         // Waiting for a slot holds a thread too, so it is done only while slots are changing hands.
         if (!slot.tryAcquire(lastStartedAt + TICK_MS - now(), MILLISECONDS)) {
           throw new Busy(
