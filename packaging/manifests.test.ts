@@ -28,11 +28,9 @@ describe.each(publishedPackages())('$manifest.name', ({ folder, manifest }) => {
   it('has types that resolve', () => check('attw', ['--pack', '--profile', 'esm-only'], folder));
 
   it('has a README, a licence and source maps', () => {
-    const wanted = [
-      'README.md',
-      'dist/LICENSE',
-      ...built.filter((file) => file.endsWith('.js')).map((file) => `dist/${file}.map`),
-    ];
+    // Node never loads deck.js, and a release puts its forms in front of it.
+    const modules = built.filter((file) => file.endsWith('.js') && file !== 'deck.js');
+    const wanted = ['README.md', 'dist/LICENSE', ...modules.map((file) => `dist/${file}.map`)];
     expect(wanted.filter((file) => !existsSync(join(folder, file)))).toEqual([]);
   });
 
@@ -40,7 +38,8 @@ describe.each(publishedPackages())('$manifest.name', ({ folder, manifest }) => {
     const imported = code
       .flatMap((text) => ts.preProcessFile(text).importedFiles.map(({ fileName }) => fileName))
       .filter((specifier) => !specifier.startsWith('.') && !isBuiltin(specifier));
-    expect([...new Set(imported.map(packageOf))].filter((name) => !declared.includes(name))).toEqual([]);
+    const known = [manifest.name, ...declared];
+    expect([...new Set(imported.map(packageOf))].filter((name) => !known.includes(name))).toEqual([]);
   });
 
   it('uses every package that it declares', () => {

@@ -1,7 +1,8 @@
 import { type ChildProcess, spawn } from 'node:child_process';
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { closeSync, openSync, readFileSync } from 'node:fs';
-import { type AddressInfo, createServer } from 'node:net';
+import { createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 const running = new Set<ChildProcess>();
@@ -25,10 +26,19 @@ interface ServerOptions {
   isReady(log: string): boolean | Promise<boolean>;
 }
 
+const chosen = new Set<number>();
+
+/**
+ * A port for a server that starts later, or twice. It is below the range from which the system assigns ports, so no
+ * connection or server on port 0 takes it meanwhile.
+ */
 export async function freePort(): Promise<number> {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
+  const port = randomInt(10_000, 32_768);
+  if (chosen.has(port)) return freePort();
+  chosen.add(port);
+  const server = createServer().listen(port, '127.0.0.1');
+  const isFree = await once(server, 'listening').then(Boolean, () => false);
+  if (!isFree) return freePort();
   await once(server.close(), 'close');
   return port;
 }

@@ -153,7 +153,7 @@ export async function startOrca(options: OrcaOptions = {}): Promise<Orca> {
     cwd,
     logFile: join(cwd, 'orca.log'),
     env: { STAGE_HOST_TOKEN: TOKEN, ...env },
-    isReady: () => fetch(`${url}/health`).then(Boolean, () => false),
+    isReady: (log) => log.includes('Started Orca') && fetch(`${url}/health`).then(Boolean, () => false),
   });
 
   async function stop(): Promise<void> {
