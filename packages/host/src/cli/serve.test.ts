@@ -23,6 +23,7 @@ export default definePlugin({
     stage('spinner', async () => { await new Promise((resolve) => setTimeout(resolve)); for (;;) await null; }),
     stage('hog', async ({ clock }) => { await clock.sleep(1); for (const kept = []; ; ) kept.push(Array.from({ length: 1e4 }, String)); }),
     stage('chatty', ({ log }) => { execSync('true', { stdio: 'inherit' }); for (let n = 0; n < 80; n++) log.info('x'.repeat(1e5)); return TaskResult.succeeded(); }),
+    defineStage({ type: 'straggler', tasks: [{ name: 'work', backoff: '3s', execute() { setTimeout(() => { for (;;); }, 300); return TaskResult.running(); } }] }),
     defineStage({ type: 'planner', tasks() { for (;;); } }),
     stage('careless', async ({ clock }) => {
       console.log('The token is %s', process.env.STAGE_HOST_TOKEN);
@@ -62,6 +63,7 @@ describe('stage-host serve', () => {
 
   it.each([
     ['spinner', '3s', 'Task "work" (execute)', 'blocked the host'],
+    ['straggler', '3s', 'Task "work" (execute)', 'blocked the host'],
     ['planner', '3s', 'Stage "planner"', 'blocked the host'],
     ['hog', '5m', 'Task "work" (execute)', "exhausted the host's memory"],
   ])('exits once over a %s, and then fails that run by name', async (type, lease, name, problem) => {

@@ -100,7 +100,7 @@ export async function openEmbeddedStore(folder: string, settings: StoreSettings)
   async function readBlame(): Promise<void> {
     const blame = parse<{ key: string; problem: string }>(await readFile(blameFile, 'utf8').catch(() => ''));
     const entry = blame && active.get(blame.key);
-    if (entry?.crashes) entry.blamed = blame?.problem;
+    if (entry) entry.blamed = blame?.problem;
     await rm(blameFile, { force: true });
   }
 

@@ -130,8 +130,11 @@ const SCRIPTS = {
     expect(urgent and 0 or args[2])
     return urgent and 'cancelRequested' or 'released'`,
 
-  blame: `${AS_OWNER}
-    redis.call('HSET', run, 'blamed', args[2], 'heldUntil', now)
+  blame: `${EVEN_IF_FULL}
+    if not isActive() then return end
+    redis.call('HSET', run, 'blamed', args[2])
+    if redis.call('HGET', run, 'owner') ~= args[1] then return end
+    redis.call('HSET', run, 'heldUntil', now)
     expect(0)`,
 
   forceEnd: `${EVEN_IF_FULL}

@@ -133,6 +133,18 @@ describe.each(BACKENDS)('$name', ({ place }) => {
     expect(await claimAfterCrash()).toMatchObject({ crashes: 0, blamed: undefined, record: 'second' });
   });
 
+  it('keeps the blame for work that outlives its claim', async () => {
+    const where = await place();
+    const first = await open({}, where);
+    await first.store.create('k', run(), 10);
+    const claim = await first.store.claim('k', 99);
+    await claim.release({ wakeAt: 0, cancelSeen: false });
+    claim.blame('spun');
+    await claim.renew();
+    await first.close();
+    expect(await (await open({}, where)).store.claim('k', 0)).toMatchObject({ crashes: 0, blamed: 'spun' });
+  });
+
   it('names an overdue run once, and never one that is waiting', async () => {
     const { store } = await open({ leaseMs: 3000 });
     await store.create('waiting', run(), 10);

@@ -56,7 +56,7 @@ export interface Claim {
   end(summary: RunSummary, quarantine?: boolean): Promise<boolean>;
   /** Gives the run up. It is due at once if it has a cancel that was not seen. */
   release(pause: Pause): Promise<'released' | 'cancelRequested' | 'lost'>;
-  /** Records that the run's call is about to take the process down. It does its writing before it returns. */
+  /** Records, before it returns, that the run's code is about to take the process down. It also works after `release`. */
   blame(problem: string): void;
 }
 

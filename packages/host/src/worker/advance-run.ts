@@ -59,10 +59,18 @@ export interface Hold {
   /** Once it aborts, no further call is started. */
   readonly stopping: AbortSignal;
   /** Set once the run's record has been read. */
-  turn?: Pick<Turn, 'isCalling' | 'blameIfOwn'>;
+  turn?: Pick<Turn, 'isCalling'>;
 }
 
 const isWork = ({ hook }: Pick<ActiveCall, 'hook'>): boolean => hook === 'execute' || hook === 'precondition';
+
+/** All of a run's code sees the run's own secrets, which therefore identify it, even in a timer that outlives its call. */
+const turnOfSecrets = new WeakMap<object, Turn>();
+
+/** Records that the code with these surroundings is about to take the process down. */
+export function blameRun({ secrets }: Surroundings, problem: string): void {
+  if (secrets) turnOfSecrets.get(secrets)?.blame(problem);
+}
 
 /** The work on one run, from its claim to its end or its next pause. */
 class Turn {
@@ -73,6 +81,7 @@ class Turn {
   /** What the next call has done to earlier processes, for which it fails without being made. */
   #verdict: string | undefined;
   #called = false;
+  #isHandling = false;
   #protectedWork = 0;
   #cancelling: Promise<unknown> | undefined;
   #stopGrace: (() => void) | undefined;
@@ -98,16 +107,16 @@ class Turn {
       onEvent: (event) => this.#onEvent(event),
     });
     hold.turn = this;
+    turnOfSecrets.set(this.#secrets, this);
   }
 
   isCalling(idempotencyKeys: readonly string[]): boolean {
     return this.#engine.calls().some((call) => idempotencyKeys.includes(call.idempotencyKey));
   }
 
-  /** All of a run's code sees the run's own secrets, which therefore identify it. */
-  blameIfOwn({ secrets }: Surroundings, problem: string): void {
-    if (secrets === this.#secrets)
-      this.hold.claim.blame(this.#engine.calls().length > 0 ? problem : problem + OUTSIDE_CALLS);
+  blame(problem: string): void {
+    const isPlanning = this.#isHandling && this.#engine.calls().length === 0;
+    this.hold.claim.blame(isPlanning ? problem + OUTSIDE_CALLS : problem);
   }
 
   async take(): Promise<Pause | undefined> {
@@ -184,14 +193,22 @@ class Turn {
     // Planning has no surroundings of its own. These let the log and the watchdog trace it to this run.
     const { clock, random, http } = this.shop.world;
     const own = { log: this.#log, secrets: this.#secrets, idempotencyKey: this.hold.key };
+    this.#isHandling = true;
     await runWithin({ clock, random, http, signal: NEVER_ABORTED, ...own }, () => this.#engine.handle(delivery));
-    if (!mayWait || this.#called || message.type !== 'RunTask') return undefined;
+    this.#isHandling = false;
+    if (this.#called || message.type !== 'RunTask') return undefined;
     // A task that fails with a usage error before any of its code is called is one that this code cannot find.
     const failed = Object.values(state.pending).some(
       ({ message: next }) => next.type === 'CompleteTask' && next.stageId === message.stageId && next.error?.usage,
     );
+    if (!failed) return undefined;
     const tasks = state.execution.stages.find(({ id }) => id === message.stageId)?.tasks;
-    return failed ? `the task "${tasks?.find(({ id }) => id === message.taskId)?.name}"` : undefined;
+    const lack = `the task "${tasks?.find(({ id }) => id === message.taskId)?.name}"`;
+    if (mayWait) return lack;
+    if (this.record.interrupted || state.progress[message.stageId]?.attempts) {
+      this.#warn(`The host lacks ${lack}. Its clean-up could not run, so remote work may still be running.`);
+    }
+    return undefined;
   }
 
   #hasWaitedEnough(): boolean {

@@ -51,9 +51,10 @@ describe('a cancel', () => {
   });
 
   it.each([
-    ['has lost its stage type', waiting({ type: 'other' }), 'clean-up could not run'],
-    ['was handed over in its first call', waiting(), 'interrupted and then cancelled'],
-  ])('of a run that %s says that work may be left', async (_, next, text) => {
+    ['has lost its stage type', waiting({ type: 'other' }), 'CANCELED', 'clean-up could not run'],
+    ['has lost its task', waiting({}, { name: 'other' }), 'TERMINAL', 'clean-up could not run'],
+    ['was handed over in its first call', waiting(), 'CANCELED', 'interrupted and then cancelled'],
+  ])('of a run that %s says that work may be left', async (_, next, status, text) => {
     const data = createProject().folder;
     const first = await stepHost([stageOf(() => sleep('1h'))], { data });
     await first.start('one', 'k');
@@ -63,7 +64,7 @@ describe('a cancel', () => {
     await first.host.close();
     const second = await stepHost([next], { data });
     await second.host.advanceTo(0);
-    expect(await second.status('k')).toMatchObject({ status: 'CANCELED', warnings: [expect.stringContaining(text)] });
+    expect(await second.status('k')).toMatchObject({ status, warnings: [expect.stringContaining(text)] });
   });
 
   it.runIf(HAS_REDIS)('that arrives while Redis is down is stored once it is back', async () => {

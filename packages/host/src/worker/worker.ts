@@ -5,7 +5,7 @@ import { createFairQueue } from '../isolation/fair-queue.ts';
 import type { Dispatcher } from '../runs/webhook-routes.ts';
 import { neverStarted } from '../runs/run-status.ts';
 import type { RunStore, Wakeup } from '../store/store.ts';
-import { advanceRun, type Hold, type Workshop } from './advance-run.ts';
+import { advanceRun, blameRun, type Hold, type Workshop } from './advance-run.ts';
 import { Lease } from './lease.ts';
 
 const SWEEP_MS = 500;
@@ -196,9 +196,7 @@ export function startWorker(store: RunStore, shop: Workshop): Worker {
     cancel,
     interrupt: (key) => turns.get(key)?.hold?.lease.refresh(),
     isBusy: (asleep) => inFlight.size > countAsleep(asleep),
-    blame(culprit, problem) {
-      for (const { hold } of turns.values()) hold?.turn?.blameIfOwn(culprit, problem);
-    },
+    blame: blameRun,
     async stop(graceMs) {
       stopping.abort();
       clearTimeout(sweeper);
