@@ -4,12 +4,12 @@ import { isValues } from './json.ts';
 import { remember } from './remember.ts';
 import { MASK } from './secrets.ts';
 
-/** Matched against a name's words in lower case, joined by spaces. A bare `pass` is a canary's score. */
+/** Matched against a name's words in lower case, without digits, joined by spaces. A bare `pass` is a canary's score. */
 const SECRET_NAME =
-  /(authorization|cookie|pass ?(word|wd|phrase)s?|secrets?|tokens?|signature|(api|access|private|secret|signing|encryption|license|master|ssh) ?key)$|^sig$| (pass|pwd)$|^pwd$/;
+  /(authorization|basic ?auth|cookie|pass ?(word|wd|phrase|code)s?|pwd|secrets?|tokens?|signature|(api|access|private|secret|signing|encryption|license|master|ssh|gpg|pgp|(service|storage) account) ?keys?)( (value|base|b|hex|data|json|pem|confirm|confirmation))?$|^sig$| (pass|pat)$/;
 
 /** Tokens that mark a place in a list or a request, and the names of Kubernetes secrets. */
-const HARMLESS_NAME = /(page|next|continuation|cursor|idempotency) ?token$|pull ?secrets?$/;
+const HARMLESS_NAME = /(page|next|continuation|cursor|idempotency) ?token$|pull ?secrets?$|^oldpwd$/;
 
 /** Names that are masked to be safe, but that as often hold something that grants no access. */
 const DOUBTFUL_NAME =

@@ -117,6 +117,14 @@ const OTHER_FORMATS: readonly OtherFormat[] = [
     fits: (data) => isMap(data.halyard),
   },
   {
+    description: 'a Kustomization',
+    fits: (data) =>
+      !hasAny(data, 'stages') &&
+      ['resources', 'bases', 'patches', 'patchesStrategicMerge'].some(
+        (key) => typeof listAt(data, key)[0] === 'string',
+      ),
+  },
+  {
     description: 'a Managed Delivery (Keel) config, which has no pipelines',
     fits: (data) => hasAny(data, 'application') && hasAny(data, 'environments') && !hasAny(data, 'stages'),
   },

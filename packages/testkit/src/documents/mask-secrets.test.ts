@@ -28,6 +28,21 @@ describe('masking likely secrets', () => {
     expect(paths).toContain('env[0].value');
   });
 
+  it('knows the usual spellings of such names, and leaves the names that only look alike', () => {
+    const secret = [
+      'db_pwd',
+      'DBPWD',
+      'sshKeys',
+      'githubPat',
+      'secret_key_base',
+      'passwordBase64',
+      'serviceAccountKey',
+    ];
+    const plain = ['credentials', 'secretName', 'tokenUrl', 'path', 'compat', 'OLDPWD', 'cacheKey', 'nextPageToken'];
+    const { paths } = maskSecrets(Object.fromEntries([...secret, ...plain].map((name) => [name, `of ${name}.`])));
+    expect(paths).toEqual(secret);
+  });
+
   it.each([
     ['https://ann:hunter2@git.example.com/a', 'https://ann:***@git.example.com/a'],
     ['https://example.com/a?access_token=abc&page=2', 'https://example.com/a?access_token=***&page=2'],

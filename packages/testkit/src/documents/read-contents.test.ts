@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { appendFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { needs, REAL_FILES } from '../../../../test-support/needs.ts';
@@ -34,6 +34,13 @@ describe('what a file holds', () => {
   it('may be a list, whose items know their lines', () => {
     const items = itemsOf('- { name: a, stages: [] }\n- name: b\n  stages: []');
     expect(items.map((item) => item.locate(['stages']).line)).toEqual([1, 3]);
+  });
+
+  it('is parsed once for all the pipelines of a long list, and again when it changes', () => {
+    const file = saved('- stages: []\n'.repeat(20));
+    expect(readItems(file, 'pipeline')[0]).toBe(readItems(file, 'pipeline')[0]);
+    appendFileSync(file, '- stages: []');
+    expect(readItems(file, 'pipeline')).toHaveLength(21);
   });
 
   it('may have braces where a manifest or a comment means them', () => {

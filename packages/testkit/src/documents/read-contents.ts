@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { isMap, type JsonMap, type JsonValue, NumberBox, parseJson, toPlain } from '@org/expression';
 import {
@@ -233,19 +234,40 @@ export function itemsIn(document: Document, { isSearch = false } = {}): [KnownIt
   );
 }
 
+const MANY_ITEMS = 20;
+let lastLongList: { version: string; items: [KnownItem, ...KnownItem[]] } | undefined;
+
+/** Each run of a pipeline asks for its file, so a file of many is parsed once for as long as it is unchanged. */
+function itemsInFile(file: string): [KnownItem, ...KnownItem[]] {
+  const version = versionOf(file);
+  if (version !== undefined && version === lastLongList?.version) return lastLongList.items;
+  const items = itemsIn(readDocument(file));
+  if (version !== undefined && items.length >= MANY_ITEMS) lastLongList = { version, items };
+  return items;
+}
+
+function versionOf(file: string): string | undefined {
+  try {
+    const { ino, size, ctimeMs } = statSync(file);
+    return [file, ino, size, ctimeMs].join(' ');
+  } catch {
+    return undefined;
+  }
+}
+
 /**
  * Reads a file on the command line, unless it is code.
  * @throws {FileError} with the line and column of what is wrong
  */
 export function readContents(file: string): Contents {
-  return isModuleName(file) ? { kind: 'module', file } : { kind: 'data', file, items: itemsIn(readDocument(file)) };
+  return isModuleName(file) ? { kind: 'module', file } : { kind: 'data', file, items: itemsInFile(file) };
 }
 
 /** Reads a file that must hold items of the given kinds, and nothing else. */
 export function readItems(file: string, ...kinds: [ItemKind, ...ItemKind[]]): [KnownItem, ...KnownItem[]] {
   const wanted = kinds.map((kind) => KIND_NAMES[kind]).join(' or ');
   if (isModuleName(file)) throw new FileError(file, `Expected ${wanted} in JSON or YAML, but this is code.`);
-  const all = itemsIn(readDocument(file));
+  const all = itemsInFile(file);
   // Configs may share a file with their templates, as `pull` saves them.
   const companion = kinds.includes('template') ? 'templateConfig' : kinds.includes('templateConfig') && 'template';
   const [first, ...rest] = all.filter(({ kind }) => kind !== companion || kinds.includes(kind));

@@ -2,7 +2,15 @@
 import { isValues } from '@org/core/basics';
 import { isMap, type JsonMap, type JsonValue, mergeMaps, parseJson } from '@org/expression';
 import { type Document, FileError, parseDocument, readDocument } from '@org/loader';
-import { isPipelineResource, isResource, otherFormatOf } from './file-kinds.ts';
+import {
+  isDinghyfile,
+  isPipelineResource,
+  isResource,
+  isSurelyOurs,
+  KIND_NAMES,
+  kindOf,
+  otherFormatOf,
+} from './file-kinds.ts';
 
 /** Where the Operator's resource keeps the profile of each service. */
 export const PROFILES = ['spec', 'spinnakerConfig', 'profiles'] as const;
@@ -15,7 +23,9 @@ export function isOperatorResource(data: unknown): boolean {
 
 function describeOther(data: JsonMap): string | undefined {
   if (Array.isArray(data.stages) || isPipelineResource(data)) return 'a pipeline';
-  return otherFormatOf(data)?.description;
+  if (isDinghyfile(data)) return 'a dinghyfile';
+  const kind = kindOf(data, '');
+  return kind && isSurelyOurs(data, kind, '') ? KIND_NAMES[kind] : otherFormatOf(data)?.description;
 }
 
 /**

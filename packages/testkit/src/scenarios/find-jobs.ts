@@ -72,6 +72,8 @@ const canReread = (file: string): boolean => statSync(file, { throwIfNoEntry: fa
 
 function pipelineJobs(file: string, items: readonly KnownItem[], flags: JobFlags): Job[] {
   const isFile = canReread(file);
+  const uses = new Map<unknown, number>();
+  for (const { data } of items) uses.set(data.name, (uses.get(data.name) ?? 0) + 1);
   return chooseItems(file, items, flags.pipeline).map((item) => {
     if (item.kind === 'execution') {
       throw errorAt(item, [], 'This is an execution, not a pipeline. To run it again, use `testkit replay`.');
@@ -79,7 +81,7 @@ function pipelineJobs(file: string, items: readonly KnownItem[], flags: JobFlags
     if (items.length === 1) return { file, scenario: { run: isFile ? file : item.data } };
     const name = String(item.data.name);
     // A name that two pipelines share cannot pick one.
-    const isUnique = items.every((other) => other === item || other.data.name !== item.data.name);
+    const isUnique = uses.get(item.data.name) === 1;
     return { file, name, scenario: isFile && isUnique ? { run: file, pipeline: name } : { run: item.data } };
   });
 }

@@ -58,7 +58,7 @@ async function optionsOf({
 
 function printReplay({ saved, run, differences }: Replay): void {
   const colors = colorsFor(process.stdout);
-  print(colors.bold(printable(`${saved.name} (${saved.id}), saved as ${saved.status}`)));
+  print(colors.bold(printable(`${saved.name}${saved.id ? ` (${saved.id})` : ''}, saved as ${saved.status}`)));
   for (const line of formatTimeline(run, { colors })) print(line);
   print();
   for (const { message, diff } of differences) {

@@ -12,7 +12,14 @@ import { writeScenarios } from './write-scenario.ts';
 
 const build = { type: 'jenkins', name: 'Build', master: 'ci', job: 'shop' };
 const approve = { type: 'manualJudgment', name: 'Approve', judgmentInputs: [{ value: 'all' }, { value: 'no' }] };
-const job = { type: 'runJob', name: 'Job', cloudProvider: 'dcos', account: 'prod', general: { id: 'job' }, image: 'shop:${version}' };
+const job = {
+  type: 'runJob',
+  name: 'Job',
+  cloudProvider: 'dcos',
+  account: 'prod',
+  general: { id: 'job' },
+  image: 'shop:${version}',
+};
 const stubs = { Build: { duration: '5m', outputs: { version: '1.4' } } };
 const failed = { Build: { duration: '5m', error: 'No agent' } };
 const sideBySide = {
@@ -30,6 +37,10 @@ async function replay(pipeline, options, { changed, ...replayOptions } = {}) {
   const result = await replayExecution(saved, { ...replayOptions, pipelineFile: changed && `${folder}/changed.json` });
   return { ...result, first, folder, messages: result.differences.map((each) => each.message) };
 }
+
+it('does not miss the settings of a stage that it stubs', async () => {
+  expect((await replay(chain(build), { stubs })).run.warnings).toEqual([]);
+});
 
 async function runSaved(scenario, file) {
   writeScenarios(file, [scenario], 'replay');

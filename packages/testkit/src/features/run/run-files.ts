@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { UsageError } from '@org/core/basics';
 import { FileTally } from '../../documents/find-files.ts';
 import { type CiFlags, formatAnnotation, wantsAnnotations } from '../../reporters/github.ts';
@@ -148,7 +149,9 @@ function formatBadInput(outcome: JobResult): string[] {
   const site = outcome.result?.run.error?.site;
   return outcome.problems.map((problem) => {
     if (site) return [problem.message, ...formatSite(site).map((line) => `  ${line}`)].join('\n');
-    const isPlaced = problem.message.startsWith(problem.file) || /^\S+:\d+/.test(problem.message);
+    const [start = ''] = problem.message.split(': ');
+    const isPlaced =
+      start.startsWith(problem.file) || resolve(start) === resolve(problem.file) || /^\S+:\d+/.test(problem.message);
     return isPlaced ? problem.message : `${showPlace(problem)}: ${problem.message}`;
   });
 }

@@ -55,19 +55,20 @@ function statusOf({ status, error }: Stub): NonNullable<Stub['status']> {
 }
 
 /** What is wrong with the evaluated settings of a stage. */
-export function problemsOf(view: StageView, type: StageType, run: RunFacts): SettingProblem[] {
+export function problemsOf(view: StageView, type: StageType, run: RunFacts, saved?: Values): SettingProblem[] {
   const engine = engineOf(view);
+  const context = saved ? mergeMaps(saved, engine.context) : engine.context;
   const findArtifact = (id: string, includeOwn: boolean): ArtifactLookup | undefined => {
     const found = findBoundArtifact(view, id);
     if (found || !run.bindsArtifacts) return found;
-    if (includeOwn && expectedArtifactsOf(type, engine.context).some((each) => each.id === id)) return undefined;
+    if (includeOwn && expectedArtifactsOf(type, context).some((each) => each.id === id)) return undefined;
     const child = run.stubbedChild();
     return child === undefined
       ? { missing: explainUnbound(view, id), severity: 'error' }
       : { missing: `only the child pipeline of "${child}", which was stubbed, could supply it.`, severity: 'warning' };
   };
   const hasOutput = (key: string): boolean => engine.inherited(key).length > 0;
-  return checkSettings(type, engine.context, { isStrategy: run.isStrategy, hasOutput, findArtifact });
+  return checkSettings(type, context, { isStrategy: run.isStrategy, hasOutput, findArtifact });
 }
 
 export function warnOfProblem(view: StageView, { message, path }: SettingProblem): void {
@@ -77,8 +78,10 @@ export function warnOfProblem(view: StageView, { message, path }: SettingProblem
 /** Warns of doubtful settings, and returns those that fail the stage. A stub that states its status overrules them. */
 function checkStage(view: StageView, { type, run, isPart, stub }: StubPlan): SettingProblem[] {
   if (type === undefined || isPart) return [];
-  const problems = problemsOf(view, type, run);
-  const errors = stub().status === undefined ? problems.filter(({ severity }) => severity === 'error') : [];
+  const { status, context } = stub();
+  // A replayed stage has its settings in its stub, with the rest of its saved context.
+  const problems = problemsOf(view, type, run, status && context);
+  const errors = status === undefined ? problems.filter(({ severity }) => severity === 'error') : [];
   const { continuePipeline, failPipeline } = engineOf(view).context;
   // A failure that the pipeline ignores must not hide a stage that can never succeed.
   const isIgnored = continuePipeline === true || failPipeline === false;

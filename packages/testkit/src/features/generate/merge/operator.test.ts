@@ -41,6 +41,10 @@ it.each([
   ['halyard: { spinnakerVersion: 1 }', /Helm chart/],
   ['apiVersion: v1\nkind: ConfigMap', /kind ConfigMap/],
   ['stages: []', /a pipeline/],
+  ['application: a\npipelines: [{ stages: [] }]', /a dinghyfile/],
+  ['schema: v2\npipeline: {}', /a pipeline template/],
+  ['run: a.json\nexpect: { status: SUCCEEDED }', /a scenario/],
+  ['resources: [a.yml]', /Kustomization/],
 ])('a file that Orca would never read is refused by name: %s', (text, message) => {
   expect(() => profileOf(text)).toThrow(message);
   expect(() => createYamlEditor(text, 'a.yml', ENTRIES)).toThrow(message);
