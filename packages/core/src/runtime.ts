@@ -3,6 +3,7 @@
  * @internal
  * @packageDocumentation
  */
+export { ancestorsOf, type LinkedStage } from '@org/expression/basics';
 export type { ConfigSource } from './config/config-source.ts';
 export type { Parsed, Stored, TypedDeclarations } from './contracts/declarations.ts';
 export { isRetryable, messageOf } from './errors.ts';

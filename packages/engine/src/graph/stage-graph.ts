@@ -169,23 +169,3 @@ export class StageGraph {
     }
   }
 }
-
-/** The top-level stages in Orca's order: first all that wait for nothing, then all that wait only for those, and so on. */
-export function inGraphOrder(stages: readonly StageExecution[]): StageExecution[] {
-  const topLevel = stages.filter(({ parentStageId }) => parentStageId == null);
-  const places = new Map(topLevel.map((stage, place) => [stage, place]));
-  const unmet = new Map(topLevel.map((stage) => [stage, new Set(stage.requisiteStageRefIds)]));
-  const waiting = new Map<string, StageExecution[]>();
-  for (const [stage, refIds] of unmet) {
-    for (const refId of refIds) if (!waiting.get(refId)?.push(stage)) waiting.set(refId, [stage]);
-  }
-  const isLastFor = (next: StageExecution, refId: string): boolean =>
-    unmet.get(next)?.delete(refId) === true && unmet.get(next)?.size === 0;
-
-  const levels = [topLevel.filter((stage) => unmet.get(stage)?.size === 0)];
-  for (const level of levels) {
-    const next = level.flatMap(({ refId }) => waiting.get(refId)?.filter((stage) => isLastFor(stage, refId)) ?? []);
-    if (next.length > 0) levels.push(next.sort((one, other) => (places.get(one) ?? 0) - (places.get(other) ?? 0)));
-  }
-  return levels.flat();
-}

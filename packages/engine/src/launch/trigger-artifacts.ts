@@ -1,5 +1,5 @@
 import type { Execution, StageExecution, Values } from '@org/core';
-import { inGraphOrder } from '../graph/stage-graph.ts';
+import { inGraphOrder } from '@org/expression/basics';
 import {
   UnboundArtifactError,
   describeArtifact,

@@ -9,7 +9,7 @@ import {
   type Values,
 } from '@org/core';
 import { copyJson, getKey, isMap, keysOf, setKey, stringifyJson } from '@org/expression';
-import { inGraphOrder } from '../graph/stage-graph.ts';
+import { inGraphOrder } from '@org/expression/basics';
 import { type BuiltinStage, engineOf } from '../ports/builtin-stage.ts';
 import { artifactTasks, visibleArtifacts } from './produced-artifacts.ts';
 import { ownOrInherited, readMap, readText } from './settings.ts';

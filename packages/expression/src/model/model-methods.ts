@@ -1,3 +1,4 @@
+import { ancestorsOf } from '../basics.ts';
 import { fault, quote } from '../diagnostics/fault.ts';
 import { printed } from '../values/object-methods.ts';
 import type { Value, ValueMap } from '../values/value.ts';
@@ -6,15 +7,7 @@ import { listAt, mapAt, mapsAt, valueAt } from './loose-json.ts';
 import { ModelObject } from './model-object.ts';
 import type { Members } from './signature.ts';
 import { type Inheritance, StageContext } from './stage-context.ts';
-import {
-  allDownstreamOf,
-  ancestorsOf,
-  childrenOf,
-  downstreamOf,
-  mergedOutputs,
-  parentOf,
-  stagesOf,
-} from './stage-graph.ts';
+import { allDownstreamOf, childrenOf, downstreamOf, mergedOutputs, parentOf, stagesOf } from './stage-graph.ts';
 
 export function stageObject(stage: ValueMap | undefined, execution: ValueMap): ModelObject | null {
   return stage ? new ModelObject('StageExecution', stage, execution) : null;
@@ -57,9 +50,11 @@ const STAGE: Members = {
   'boolean getHasFailed()': ({ data }: ModelObject) => data.status === 'TERMINAL',
   'StageExecution getParent()': ({ data, execution }: ModelObject) => stageObject(parentOf(data, execution), execution),
   'StageExecution getTopLevelStage()': ({ data, execution }: ModelObject) =>
-    stageObject(ancestorsOf(data, execution, true).at(-1), execution),
-  'List ancestors()': related(ancestorsOf),
-  'List directAncestors()': related((stage, execution) => ancestorsOf(stage, execution, true)),
+    stageObject(ancestorsOf(data, stagesOf(execution), { onlyParents: true }).at(-1), execution),
+  'List ancestors()': related((stage, execution) => ancestorsOf(stage, stagesOf(execution))),
+  'List directAncestors()': related((stage, execution) =>
+    ancestorsOf(stage, stagesOf(execution), { onlyParents: true }),
+  ),
   'List directChildren()': related(childrenOf),
   'List downstreamStages()': related(downstreamOf),
   'List allDownstreamStages()': related(allDownstreamOf),

@@ -1,10 +1,11 @@
+import { ancestorsOf } from '../basics.ts';
 import { ELEMENT_COST, spend } from '../diagnostics/limits.ts';
 import { entriesOf, type Entry, JavaMap } from '../values/containers.ts';
 import { getJsonKey, keysOf } from '../values/maps.ts';
 import type { Value, ValueMap } from '../values/value.ts';
 import { mapAt } from './loose-json.ts';
 import type { ExecutionIndex } from './scope.ts';
-import { ancestorsOf, stagesOf } from './stage-graph.ts';
+import { stagesOf } from './stage-graph.ts';
 
 /** A key that was read from the outputs of a stage. */
 export interface Origin {
@@ -84,7 +85,7 @@ export class StageContext extends JavaMap {
 
   private findProducers(): Map<string, ValueMap> {
     const producers = new Map<string, ValueMap>();
-    for (const stage of this.stage ? ancestorsOf(this.stage, this.execution) : []) {
+    for (const stage of this.stage ? ancestorsOf(this.stage, stagesOf(this.execution)) : []) {
       for (const key of keysOf(mapAt(stage, 'outputs'))) if (!producers.has(key)) producers.set(key, stage);
     }
     spend(producers.size * ELEMENT_COST);

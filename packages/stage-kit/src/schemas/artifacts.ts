@@ -1,5 +1,5 @@
-import { type StageExecution, type StageView, UsageError } from '@org/core';
-import { describeIssues, didYouMean, isValues } from '@org/core/runtime';
+import { type StageView, UsageError } from '@org/core';
+import { ancestorsOf, describeIssues, didYouMean, isValues } from '@org/core/runtime';
 import { z } from 'zod';
 
 /**
@@ -46,31 +46,9 @@ export function artifactInput(): z.ZodType<ArtifactInput, ArtifactInput> {
     .meta({ format: 'spinnaker-artifact' });
 }
 
-/** The stages whose outputs a stage inherits, nearest first. A parallel branch is not among them. */
-function upstreamOf(start: StageExecution, stages: readonly StageExecution[]): StageExecution[] {
-  const expanded = new Set<string>();
-  const childrenOf = (id: string): StageExecution[] => stages.filter((each) => each.parentStageId === id);
-
-  function walk(stage: StageExecution): StageExecution[] {
-    expanded.add(stage.id);
-    if (stage.requisiteStageRefIds.length > 0) {
-      const required = stages.filter(
-        ({ id, refId }) => stage.requisiteStageRefIds.includes(refId) && !expanded.has(id),
-      );
-      return [...required, ...required.flatMap(({ id }) => childrenOf(id)), ...required.flatMap(walk)];
-    }
-    const parent = stages.find(({ id }) => id === stage.parentStageId);
-    if (parent === undefined || expanded.has(parent.id)) return [];
-    const siblings = stage.syntheticStageOwner === 'STAGE_AFTER' ? childrenOf(parent.id) : [];
-    return [...siblings.filter((each) => each.syntheticStageOwner === 'STAGE_BEFORE'), parent, ...walk(parent)];
-  }
-
-  return walk(start);
-}
-
 function boundTo(id: string, { stage, execution }: Pick<StageView, 'stage' | 'execution'>): unknown {
-  const upstream = upstreamOf(stage, execution.stages).map(({ outputs }) => outputs);
-  const visible = [stage.context, stage.outputs, ...upstream, execution.trigger]
+  const outputs = ancestorsOf(stage, execution.stages).map((each) => each.outputs);
+  const visible = [stage.context, ...outputs, execution.trigger]
     .flatMap((values) => values.resolvedExpectedArtifacts)
     .filter(isValues);
   const { boundArtifact, matchArtifact } = visible.find((expected) => expected.id === id) ?? {};

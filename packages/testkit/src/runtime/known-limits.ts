@@ -1,3 +1,4 @@
+import { ancestorsOf } from '@org/expression/basics';
 import { type Execution, isFailure, type StageExecution, type Values } from '@org/stage-kit';
 import { isValues } from '@org/stage-kit/runtime';
 
@@ -50,11 +51,7 @@ function raceIn({ stages, endTime, status }: Execution): string[] {
   const topLevel = stages.filter(({ parentStageId }) => parentStageId === undefined);
   const failed = topLevel.find((stage) => stage.status === 'TERMINAL' && stage.endTime === endTime);
   if (failed === undefined || !isFailure(status)) return [];
-  const byRefId = new Map(topLevel.map((stage) => [stage.refId, stage]));
-  const upstream = new Set([failed]);
-  for (const { requisiteStageRefIds } of upstream) {
-    for (const refId of requisiteStageRefIds) upstream.add(byRefId.get(refId) ?? failed);
-  }
+  const upstream = new Set(ancestorsOf(failed, stages));
   const rivals = topLevel.filter(
     (stage) =>
       !upstream.has(stage) &&

@@ -1,5 +1,6 @@
 import { didYouMean, isValues } from '@org/core/basics';
 import { references, type ScopeOptions } from '@org/expression';
+import { requisitesOf } from '@org/expression/basics';
 import type { Stage, Values } from '@org/stage-kit';
 import { findStageType, typeNameOf } from '../../catalogue/stage-types.ts';
 import type { FilePlace, Flaw, Path } from './finding.ts';
@@ -106,10 +107,6 @@ export interface Analysis extends LintTarget {
 }
 
 export type Rule = (analysis: Analysis) => Iterable<Flaw>;
-
-export function requisitesOf(stage: Values | undefined): string[] {
-  return Array.isArray(stage?.requisiteStageRefIds) ? stage.requisiteStageRefIds.map(String) : [];
-}
 
 export function analyse(target: LintTarget, extensions: Extensions): Analysis {
   const stages = mapsIn(target.pipeline.stages);

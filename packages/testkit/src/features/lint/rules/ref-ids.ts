@@ -1,11 +1,12 @@
-import { type Analysis, nameOf, requisitesOf } from '../analysis.ts';
+import { requisitesOf } from '@org/expression/basics';
+import { type Analysis, nameOf } from '../analysis.ts';
 import type { Flaw } from '../finding.ts';
 import { findCycles } from '../stage-graph.ts';
 
 const MAX_NAMED = 8;
 
 function* checkRequisites({ stages, byRefId, byName, isPartial }: Analysis, index: number): Iterable<Flaw> {
-  for (const [position, refId] of requisitesOf(stages[index]).entries()) {
+  for (const [position, refId] of requisitesOf(stages[index] ?? {}).entries()) {
     if (byRefId.has(refId) || refId.includes('${') || refId === '*') continue;
     const named = stages[byName.get(refId)?.[0] ?? -1];
     const hint = named ? ` That is a stage's name: its refId is "${String(named.refId)}".` : '';

@@ -8,7 +8,7 @@ import {
   syntheticLimits,
   writtenLimits,
 } from '../../../runtime/webhook-route/limits.ts';
-import { type Analysis, type ExpressionText, mapsIn, nameOf, type Reference } from '../analysis.ts';
+import { type Analysis, type ExpressionText, mapsIn, nameOf, type Reference, upstreamOf } from '../analysis.ts';
 import type { Flaw } from '../finding.ts';
 
 const HELPER_NAMES = ['execution', 'trigger', 'parameters', 'scmInfo', 'templateVariables', 'deployedServerGroups'];
@@ -27,16 +27,10 @@ const PLAIN_TYPES = [
 /** The stages that are written as webhooks, with their definitions. */
 type Hosted = ReadonlyMap<Values, Stage>;
 
-function upstreamOf({ stages, graph }: Analysis, index: number): Values[] {
-  const reached = new Set<number>(graph.parents[index]);
-  for (const each of reached) for (const parent of graph.parents[each] ?? []) reached.add(parent);
-  return [...reached].map((each) => stages[each] ?? {});
-}
-
 /** The hosted stage that a bare name is meant to come from: one that declares it, or else the only possible source. */
 function intendedSource(analysis: Analysis, hosted: Hosted, index: number, name: string): Values | undefined {
   const own = analysis.stages[index] ?? {};
-  const upstream = upstreamOf(analysis, index);
+  const upstream = [...upstreamOf(analysis, index)];
   const isVariable = [own, ...upstream].some(({ variables }) => mapsIn(variables).some(({ key }) => key === name));
   if (HELPER_NAMES.includes(name) || Object.hasOwn(own, name) || isVariable) return undefined;
   const declaring = upstream.find((stage) =>
