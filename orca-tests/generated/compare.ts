@@ -25,20 +25,28 @@ export async function startOrcaWithChildren(): Promise<OrcaWithChildren> {
   };
 }
 
-const referencesOf = (artifacts: unknown): unknown => (artifacts as Values[] | undefined)?.map(({ reference }) => reference);
+const referencesOf = (artifacts: unknown): unknown =>
+  (artifacts as Values[] | undefined)?.map(({ reference }) => reference);
 
 function boundIn(expected: unknown): unknown {
   return (expected as Values[] | undefined)?.map(({ id, boundArtifact }) => [id, (boundArtifact as Values).reference]);
 }
 
-function summariseStage({ status, tasks, context, outputs }: StageExecution): Values {
+/** Each poll evaluates a context again, so a variable that reads itself grows with the number of polls, which is timing. */
+function afterPolls(value: unknown): unknown {
+  return JSON.stringify(value)?.includes('${') ? 'unresolved' : value;
+}
+
+function summariseStage({ type, status, tasks, context, outputs }: StageExecution): Values {
   const { artifacts, resolvedExpectedArtifacts, ...values } = outputs;
   return {
     status,
     tasks: tasks.map((task) => `${task.name} ${task.status}`),
-    label: context.label,
+    label: type === 'pipeline' ? afterPolls(context.label) : context.label,
     condition: context.stageEnabled,
-    parameters: context.pipelineParameters,
+    parameters: Object.entries(context.pipelineParameters ?? {})
+      .map(([name, value]) => [name, afterPolls(value)])
+      .sort(),
     childStatus: context.status,
     hasFailedExpressions: Object.keys(context.expressionEvaluationSummary ?? {}).length > 0,
     outputs: { ...values, artifacts: referencesOf(artifacts), bound: boundIn(resolvedExpectedArtifacts) },
@@ -90,7 +98,11 @@ export async function runOnOrca(orca: OrcaWithChildren, generated: GeneratedCase
 }
 
 /** Calls `work` for each seed, with `width` calls in progress at a time. */
-export async function forEachSeed(seeds: readonly number[], width: number, work: (seed: number) => Promise<unknown>): Promise<void> {
+export async function forEachSeed(
+  seeds: readonly number[],
+  width: number,
+  work: (seed: number) => Promise<unknown>,
+): Promise<void> {
   const remaining = seeds.values();
   const worker = async (): Promise<void> => {
     for (const seed of remaining) await work(seed);

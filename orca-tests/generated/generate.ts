@@ -67,7 +67,11 @@ const PATTERNS: readonly Values[] = [
 ];
 
 function expectedArtifact(dice: Dice, id: string): Values {
-  const fallback = { type: 'http/file', name: 'fallback', reference: dice.pick(['fallback:1', "v:${parameters['env']}"]) };
+  const fallback = {
+    type: 'http/file',
+    name: 'fallback',
+    reference: dice.pick(['fallback:1', "v:${parameters['env']}"]),
+  };
   return {
     id,
     matchArtifact: dice.pick(PATTERNS),
@@ -127,7 +131,13 @@ function childStage({ dice, id }: Plot, children: Record<string, Values>, upstre
   const childId = `${id}-child-${Object.keys(children).length}`;
   children[childId] = {
     ...generatePipeline({ dice, id: childId }, 1),
-    parameterConfig: dice.some([{ name: 'env', default: 'dev' }, { name: 'size', default: 'large' }], 50),
+    parameterConfig: dice.some(
+      [
+        { name: 'env', default: 'dev' },
+        { name: 'size', default: 'large' },
+      ],
+      50,
+    ),
     triggers: dice.chance(20) ? [{ type: 'pipeline', pipeline: id, expectedArtifactIds: ['wanted-0'] }] : [],
   };
   return {
@@ -135,7 +145,10 @@ function childStage({ dice, id }: Plot, children: Record<string, Values>, upstre
     application: childId,
     pipeline: childId,
     waitForCompletion: dice.chance(90),
-    pipelineParameters: { env: dice.pick(['qa', '${parameters.env}']), ...(dice.chance(70) && { size: value(dice, upstream) }) },
+    pipelineParameters: {
+      env: dice.pick(['qa', '${parameters.env}']),
+      ...(dice.chance(70) && { size: value(dice, upstream) }),
+    },
     ...(dice.chance(15) && { skipDownstreamOutput: true }),
     ...(dice.chance(50) && { expectedArtifacts: dice.times(1, 2, (index) => expectedArtifact(dice, `made-${index}`)) }),
   };

@@ -20,7 +20,8 @@ function limitedPipeline(dice: Dice, id: string): Values {
   return { id, application: 'shop', name: id, ...limit, keepWaitingPipelines: dice.chance(50), stages };
 }
 
-const describeState = (statuses: readonly unknown[], queued: unknown): string => `${statuses.join(' ')}, ${String(queued)} queued`;
+const describeState = (statuses: readonly unknown[], queued: unknown): string =>
+  `${statuses.join(' ')}, ${String(queued)} queued`;
 
 /** Plays random steps on this engine, and records the state after each. */
 async function playHere(dice: Dice, pipeline: Values): Promise<Step[]> {
@@ -29,15 +30,20 @@ async function playHere(dice: Dice, pipeline: Values): Promise<Step[]> {
   const queue = { push: (delivery: Delivery) => void (delivery.dueAt === 0 && due.push(delivery)) };
   const options = { wiring: wirePlugins([]), clock, queue, store: createMemoryStore(), builtins: builtinStages() };
   const engine = createEngine(options);
-  const records = (): ReturnType<NonNullable<typeof options.store.executionsOf>> => options.store.executionsOf?.(String(pipeline.id)) ?? [];
+  const records = (): ReturnType<NonNullable<typeof options.store.executionsOf>> =>
+    options.store.executionsOf?.(String(pipeline.id)) ?? [];
 
   const steps: Step[] = [];
   while (steps.length < 9) {
     const of = dice.below(records().length);
     const status = records()[of]?.execution.status;
     const possible = { RUNNING: ['continue', 'continue', 'stop', 'cancel'], NOT_STARTED: ['cancel'] } as const;
-    const action = status !== 'RUNNING' && status !== 'NOT_STARTED' || steps.length < 3 || dice.chance(25) ? 'start' : dice.pick(possible[status]);
-    if (action === 'start') await engine.start((await launchPipeline(pipeline, { ...options, id: String(records().length) })).execution);
+    const action =
+      (status !== 'RUNNING' && status !== 'NOT_STARTED') || steps.length < 3 || dice.chance(25)
+        ? 'start'
+        : dice.pick(possible[status]);
+    if (action === 'start')
+      await engine.start((await launchPipeline(pipeline, { ...options, id: String(records().length) })).execution);
     else if (action === 'cancel') await engine.cancel(String(of));
     else await engine.patch(String(of), STAGE, { judgmentStatus: action });
     for (let next = due.shift(); next; next = due.shift()) await engine.handle(next);
@@ -63,10 +69,19 @@ export async function compareQueueing(orca: Orca, seed: number, id: string): Pro
     const hasReachedState = async (): Promise<boolean> => {
       const executions = await Promise.all(ids.map((each) => orca.execution(each)));
       const queued = (await orca.redis('llen', `orca.pipeline.queue.${id}`)).trim();
-      actual = describeState(executions.map(({ status }) => status), queued);
-      const isIdle = executions.every(({ status, stages }) => status !== 'RUNNING' || stages[0]?.tasks[0]?.status === 'RUNNING');
+      actual = describeState(
+        executions.map(({ status }) => status),
+        queued,
+      );
+      const isIdle = executions.every(
+        ({ status, stages }) => status !== 'RUNNING' || stages[0]?.tasks[0]?.status === 'RUNNING',
+      );
       return isIdle && actual === state;
     };
-    await waitFor(hasReachedState, () => `seed ${seed}: ${JSON.stringify({ pipeline, steps: steps.slice(0, index + 1) })}, but Orca has ${actual}`, 30_000);
+    await waitFor(
+      hasReachedState,
+      () => `seed ${seed}: ${JSON.stringify({ pipeline, steps: steps.slice(0, index + 1) })}, but Orca has ${actual}`,
+      30_000,
+    );
   }
 }
