@@ -59,7 +59,7 @@ describe('a failure', () => {
   it("points to the line in the author's file", async () => {
     const thrown = new Error('broken');
     const error = await errorOf(stageWith({ execute: () => Promise.reject(thrown) }));
-    expect(error.site.file).toMatch(/answers\.test\.ts$/);
+    expect(error.site.file).toMatch(/results\.test\.ts$/);
     expect(thrown.stack.split('\n')[1]).toContain(`:${error.site.line}:`);
   });
 });

@@ -30,6 +30,20 @@ describe('stages', () => {
     [{ stages: [], startTimeExpiry: 'noon' }, 'Give milliseconds since 1970'],
     [{ type: 'templatedPipeline' }, 'Give its template too'],
   ])('%j is refused', (pipeline, message) => expect(launch(pipeline)).rejects.toThrow(message));
+
+  test.each([
+    [{ refId: '2', requisiteStageRefIds: ['1', '3'] }, 'the refId "3", which no stage has, so Orca ignores it'],
+    [{ refId: '1' }, '"B" has the refId "1", as has "A"'],
+    [{ refId: '2', requisiteStageRefIds: ['1', '2'] }, '"B" can never start'],
+  ])('with the links %j get a warning', async (links, problem) => {
+    const stages = [
+      { type: 'noop', name: 'A', refId: '1' },
+      { type: 'noop', name: 'B', ...links },
+    ];
+    expect((await launch({ stages })).warnings).toEqual([
+      { kind: 'broken-ref-id', message: expect.stringContaining(problem) },
+    ]);
+  });
 });
 
 test('a disabled pipeline runs with a note, but not as a child', async () => {
@@ -88,6 +102,15 @@ describe('a trigger', () => {
     [{ type: 'git', branch: 'release/.*', slug: 'Shop' }, { branch: 'release/1', slug: 'shop' }, undefined],
     [{ type: 'git', branch: 'release' }, { branch: 'release/1' }, 'its "branch"'],
     [{ type: 'docker' }, { tag: 'latest' }, 'ignores the tag "latest"'],
+    [{ type: 'cdevents', payloadConstraints: { '$.repo.name': 'blog' } }, { payload }, 'the payload has "shop"'],
+    [{ type: 'jenkins', payloadConstraints: { env: 'prod' } }, { properties: { env: 'prod' } }, undefined],
+    [{ type: 'travis', payloadConstraints: { env: 'prod' } }, { properties: { env: 'qa' } }, 'property file has "qa"'],
+    [{ type: 'git', events: ['push'] }, { action: 'pull_request' }, 'its "events" is "push"'],
+    [{ type: 'nexus', nexusSearchName: 'releases' }, { nexusSearchName: 'snapshots' }, 'its "nexusSearchName"'],
+    [{ type: 'pipeline', status: ['failed'] }, { parentExecution: { status: 'TERMINAL' } }, undefined],
+    [{ type: 'pipeline', status: ['failed'] }, { parentExecution: { status: 'SUCCEEDED' } }, 'is "successful"'],
+    [{ type: 'pipeline', pipeline: 'a' }, { parentExecution: { pipelineConfigId: 'b' } }, 'its "pipeline"'],
+    [{ type: 'git', expectedArtifactIds: ['file'] }, { artifacts: [] }, '"expectedArtifactIds" (file)'],
   ])('%j is compared with the event %j', async (declared, event, problem) => {
     const { warnings } = await launch({ triggers: [declared] }, { trigger: { type: declared.type, ...event } });
     expect(warnings).toEqual(problem ? [{ kind: 'trigger-mismatch', message: expect.stringContaining(problem) }] : []);
@@ -181,6 +204,13 @@ describe('expected artifacts', () => {
     const triggers = [{ type: 'docker', registry: 'shop', repository: 'web', expectedArtifactIds: ['image'] }];
     const options = { trigger: { type: 'docker', tag: '1' }, artifacts: 'assume' } as const;
     expect(await boundBy({ ...pipeline(), triggers }, options)).toMatchObject([image('shop/web')]);
+  });
+
+  test("include a helm trigger's own chart, whose version is not the declared range", async () => {
+    const expectedArtifacts = [{ id: 'chart', matchArtifact: { type: 'helm/chart' } }];
+    const triggers = [{ type: 'helm', artifactName: 'web', version: '^1', expectedArtifactIds: ['chart'] }];
+    const bound = await boundBy({ expectedArtifacts, triggers }, { trigger: { type: 'helm', version: '1.4.0' } });
+    expect(bound).toMatchObject([{ name: 'web', version: '1.4.0' }]);
   });
 
   test('fall back to their default', async () => {

@@ -1,6 +1,7 @@
 import { type Execution, UsageError, type Values } from '@org/core';
 import { didYouMean } from '@org/core/runtime';
 import { getKey, isMap, mergeMaps, setKey } from '@org/expression';
+import { inGraphOrder } from '@org/expression/basics';
 import { expressionEnvironment } from '../evaluation/environment.ts';
 import type { EngineOptions, StartOptions } from '../ports/engine.ts';
 import type { WarningKind } from '../ports/events.ts';
@@ -98,7 +99,9 @@ async function receiveTrigger({ pipeline, options, notes, warnings }: Launching)
     parameters,
   });
   if (isChild(event) || event.type === 'manual') return event;
-  const { trigger, mismatch, notes: assumed = [] } = await fireTrigger(pipeline, event);
+  const hasAssumedArtifacts = options.artifacts === 'assume' && mapsIn(event.artifacts).length === 0;
+  const fired = hasAssumedArtifacts ? mergeMaps<unknown>(event, { artifacts: undefined }) : event;
+  const { trigger, mismatch, notes: assumed = [] } = await fireTrigger(pipeline, fired);
   notes.push(...assumed);
   if (mismatch !== undefined) warnings.push({ kind: 'trigger-mismatch', message: mismatch });
   return trigger;
@@ -123,17 +126,29 @@ function completeTrigger({ pipeline, options, notes }: Launching, received: Valu
 }
 
 /** Orca ignores a requisite that no stage has, and never starts a stage that has only such requisites. */
-function brokenRefIds({ stages }: Execution): Launching['warnings'] {
-  const refIds = new Set(stages.map(({ refId }) => refId));
-  return stages.flatMap(({ name, requisiteStageRefIds: requisites }) => {
-    const consequence = requisites.some((refId) => refIds.has(refId)) ? 'Orca ignores it' : 'it can never start';
-    return requisites
-      .filter((refId) => !refIds.has(refId))
-      .map((refId) => ({
-        kind: 'broken-ref-id',
-        message: `Stage "${name}" waits for the refId "${refId}", which no stage has, so ${consequence}.`,
-      }));
+function problemsOfRefIds({ stages }: Execution): string[] {
+  const owners = new Map(stages.toReversed().map((stage) => [stage.refId, stage]));
+  const linked = stages.map(({ name, refId, requisiteStageRefIds: all }) => ({
+    name,
+    refId,
+    requisiteStageRefIds: all.filter((each) => owners.has(each)),
+    missing: all.filter((each) => !owners.has(each)),
+  }));
+  const broken = linked.flatMap(({ name, requisiteStageRefIds: found, missing }) => {
+    const consequence = found.length > 0 ? 'Orca ignores it' : 'it can never start';
+    return missing.map(
+      (each) => `Stage "${name}" waits for the refId "${each}", which no stage has, so ${consequence}.`,
+    );
   });
+  const shared = stages
+    .filter((stage) => owners.get(stage.refId) !== stage)
+    .map(({ name, refId }) => `Stage "${name}" has the refId "${refId}", as has "${owners.get(refId)?.name}".`);
+  const ordered = new Set(inGraphOrder(linked));
+  const cyclic = linked
+    .filter((stage) => !ordered.has(stage))
+    .slice(0, 1)
+    .map(({ name }) => `Stage "${name}" can never start: its "requisiteStageRefIds" lead into a cycle.`);
+  return [...broken, ...shared, ...cyclic];
 }
 
 async function launchWith({ pipeline, options, notes, warnings }: Launching, trigger: Values): Promise<Launch> {
@@ -157,7 +172,7 @@ async function launchWith({ pipeline, options, notes, warnings }: Launching, tri
     warnings: [
       ...warnings,
       ...problems.map((message) => ({ kind: 'parameter' as const, message })),
-      ...brokenRefIds(execution),
+      ...problemsOfRefIds(execution).map((message) => ({ kind: 'broken-ref-id' as const, message })),
     ],
     fixedAtLaunch: new Map(fixed.map(([index, expressions]) => [execution.stages[index]?.id ?? '', expressions])),
   };

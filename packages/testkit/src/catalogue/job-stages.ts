@@ -20,7 +20,7 @@ function buildResults({ context, next }: StubbedStage, result: string, outputs: 
 }
 
 const script: StageType = {
-  recommended: ['command', 'scriptPath'],
+  recommended: ['command'],
   propertyFile: 'build',
   onSuccess: (stage) => buildResults(stage, 'SUCCESS'),
   onFailure: (stage, status) => buildResults(stage, status === 'CANCELED' ? 'ABORTED' : 'FAILURE'),

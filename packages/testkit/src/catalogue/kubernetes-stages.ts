@@ -4,6 +4,7 @@ import {
   artifactsIn,
   checkManifest,
   checkRequiredArtifacts,
+  checkScalars,
   deployManifests,
   mayCreate,
   readManifests,
@@ -151,7 +152,11 @@ const patchManifest: StageType = {
   inherits: PROVIDER.inherits,
   required: ['source', 'cloudProvider'],
   kinds: { 'options.mergeStrategy': ['strategic', 'json', 'merge'] },
-  cases: [SELECTOR, MANIFEST_SOURCE, { when: { source: ['text'] }, required: ['patchBody'] }],
+  cases: [
+    SELECTOR,
+    MANIFEST_SOURCE,
+    { when: { source: ['text'] }, required: ['patchBody'], cases: [{ in: 'patchBody[]', check: checkScalars }] },
+  ],
   *check({ source, patchBody, options }) {
     if (source !== 'text' || listOf(patchBody).length < 2 || (isMap(options) && options.mergeStrategy === 'json'))
       return;
@@ -182,13 +187,14 @@ const findArtifactsFromResource: StageType = {
   },
 };
 
+const BAKE_INPUT: FieldCase = { artifacts: [{ id: 'id', inline: 'artifact', account: 'account', needsAccount: true }] };
+
 /** A bake renders its input artifacts into exactly one embedded artifact. */
 function bake(cloudProvider: string, own: StageType): StageType {
-  const input = { artifacts: [{ id: 'id', inline: 'artifact', account: 'account' }] };
   return {
     kinds: { inputArtifacts: 'list', expectedArtifacts: 'list', overrides: 'map' },
     ...own,
-    cases: [{ in: 'inputArtifacts[]', ...input }, { check: checkBakedArtifact }, ...(own.cases ?? [])],
+    cases: [{ in: 'inputArtifacts[]', ...BAKE_INPUT }, { check: checkBakedArtifact }, ...(own.cases ?? [])],
     binds: 'own',
     mayProduce: () => false,
     onSuccess({ context }) {
@@ -228,7 +234,7 @@ const bakeManifest = bake('kubernetes', {
     { when: { templateRenderer: ['HELM2', 'HELM3'] }, recommended: ['outputName'] },
     {
       when: { inputArtifacts: [undefined] },
-      cases: [{ in: 'inputArtifact', artifacts: [{ id: 'id', inline: 'artifact', account: 'account' }] }],
+      cases: [{ in: 'inputArtifact', ...BAKE_INPUT }],
     },
   ],
   *check({ templateRenderer: renderer }) {

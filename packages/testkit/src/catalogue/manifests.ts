@@ -14,7 +14,7 @@ import { isUnresolved, listOf, mapsOf, type Path, type SettingProblem, type Stub
 
 const VERSIONED_KINDS = ['configMap', 'pod', 'replicaSet', 'secret'];
 const WORKLOAD_KINDS = ['cronJob', 'daemonSet', 'deployment', 'job', 'pod', 'replicaSet', 'statefulSet'];
-const TYPED_KINDS = [...WORKLOAD_KINDS, 'horizontalPodAutoscaler', 'service'];
+const TYPED_KINDS = [...WORKLOAD_KINDS, 'configMap', 'horizontalPodAutoscaler', 'secret', 'service'];
 
 /** The fields that Clouddriver fills in with the reference of an artifact, and that artifact's type. */
 const BOUND_FIELDS: readonly [RegExp, string][] = [
@@ -25,7 +25,7 @@ const BOUND_FIELDS: readonly [RegExp, string][] = [
 
 const INTEGER_FIELD =
   /^spec\.(replicas|minReplicas|maxReplicas|minReadySeconds|revisionHistoryLimit|progressDeadlineSeconds|backoffLimit|completions|parallelism|activeDeadlineSeconds|ttlSecondsAfterFinished|ports\.\d+\.(port|nodePort))$|\.(ports\.\d+\.containerPort|terminationGracePeriodSeconds|\w+Probe\.\w+(Seconds|Threshold))$/;
-const TEXT_FIELD = /(^|\.)(metadata\.labels\..+|env\.\d+\.value)$/;
+const TEXT_FIELD = /(^|\.)(metadata\.labels\..+|env\.\d+\.value)$|^(data|stringData)\./;
 const LONE_PARAMETER = /^\$\{\s*(trigger\.)?parameters(\.\w+|\[\s*['"][^'"]*['"]\s*\])\s*\}$/;
 
 function kindOf({ kind }: Values): string {
@@ -227,10 +227,20 @@ function wrongScalar(value: unknown, field: string): string | undefined {
 }
 
 /** Orca passes a manifest on as it is, and Kubernetes refuses a value of the wrong type. */
-export function* checkManifest(manifest: Values): Iterable<SettingProblem> {
-  if (!TYPED_KINDS.includes(kindOf(manifest))) return;
+export function* checkScalars(manifest: Values): Iterable<SettingProblem> {
   for (const { value, path } of scalarsOf(manifest)) {
     const wrong = wrongScalar(value, path.join('.'));
     if (wrong) yield { rule: 'invalid-field', severity: 'warning', path, message: `has a manifest with ${wrong}` };
   }
+}
+
+/** Only the kinds that are built into Kubernetes have a known schema. */
+export function* checkManifest(manifest: Values): Iterable<SettingProblem> {
+  if (!TYPED_KINDS.includes(kindOf(manifest))) return;
+  const { name, generateName } = metadataOf(manifest);
+  if (!name && !generateName && !isUnresolved(manifest.metadata)) {
+    const message = 'has a manifest with no metadata.name, which Kubernetes needs.';
+    yield { rule: 'missing-field', severity: 'warning', path: [], message };
+  }
+  yield* checkScalars(manifest);
 }

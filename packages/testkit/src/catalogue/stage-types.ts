@@ -1,11 +1,14 @@
 import { nearestName } from '@org/core/basics';
 import { isMap } from '@org/expression';
+import { STATUS_GROUPS } from '@org/expression/basics';
 import type { Values } from '@org/stage-kit';
 import { JOB_STAGES } from './job-stages.ts';
 import { KUBERNETES_STAGES } from './kubernetes-stages.ts';
 import { SERVER_GROUP_STAGES } from './server-group-stages.ts';
 import {
   type FieldCase,
+  isUnresolved,
+  type SettingProblem,
   listOf,
   mapsOf,
   type StageResults,
@@ -16,13 +19,41 @@ import {
 
 // The facts in this folder are those of Spinnaker 2026.2.3.
 
-const webhookResults = (): StageResults => ({
-  context: { webhook: { statusCode: 'OK', statusCodeValue: 200, body: {} } },
-});
+function webhookResults({ context }: StubbedStage): StageResults {
+  const reply = { statusCode: 'OK', statusCodeValue: 200, body: {} };
+  if (String(context.waitForCompletion) !== 'true') return { context: { webhook: reply } };
+  const statusEndpoint = context.statusEndpoint ?? context.url;
+  return { context: { statusEndpoint, webhook: { ...reply, statusEndpoint, monitor: reply } } };
+}
+
+const HTTP_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'TRACE'];
+
+function* checkWebhook({ url, method }: Values): Iterable<SettingProblem> {
+  // The URL is often a secret, so it is not shown.
+  if (typeof url === 'string' && url !== '' && !isUnresolved(url) && !/^\s*[a-z][\w+.-]*:\/\//i.test(url)) {
+    const message = 'has a "url" with no scheme, such as https://, so it fails in Spinnaker.';
+    yield { rule: 'invalid-field', severity: 'error', path: ['url'], message };
+  }
+  if (typeof method === 'string' && !isUnresolved(method) && !HTTP_METHODS.includes(method.toUpperCase())) {
+    const message = `has "${method}" as "method", which is not one of ${HTTP_METHODS.join(', ')}.`;
+    yield { rule: 'invalid-field', severity: 'warning', path: ['method'], message };
+  }
+}
+
+/** For a list that may be empty, but not absent. */
+function* checkHasList(settings: Values, field: string): Iterable<SettingProblem> {
+  if (settings[field] != null) return;
+  yield { rule: 'missing-field', severity: 'error', path: [], message: `has no "${field}", so it fails in Spinnaker.` };
+}
+
+const CLUSTER_SIZE: FieldCase = {
+  required: ['context.cluster', 'context.regions'],
+  kinds: { 'context.comparison': ['<', '<=', '==', '>=', '>'], 'context.expected': 'integer' },
+};
 
 function childResults({ context, next }: StubbedStage, status: string): StageResults {
   const executionId = `stubbed-execution-${next('execution') + 1}`;
-  return { context: { executionId, ...(waitsForCompletion(context) && { status }) } };
+  return { context: { executionId, executionName: context.pipeline, ...(waitsForCompletion(context) && { status }) } };
 }
 
 function monitoredResults({ context, application }: StubbedStage, status: string): StageResults {
@@ -50,7 +81,11 @@ function canaryResults({ context, given }: StubbedStage, assumedScore: number): 
 const CONTROL_STAGES: Readonly<Record<string, StageType>> = {
   wait: { recommended: ['waitTime'], kinds: { waitTime: 'integer', skipRemainingWait: 'boolean' } },
   waitUntil: { kinds: { epochMillis: 'integer' } },
-  evaluateVariables: { kinds: { variables: 'list' }, cases: [{ in: 'variables[]', recommended: ['key'] }] },
+  evaluateVariables: {
+    kinds: { variables: 'list' },
+    cases: [{ in: 'variables[]', recommended: ['key'] }],
+    check: (settings) => checkHasList(settings, 'variables'),
+  },
   checkPreconditions: {
     kinds: { preconditions: 'list' },
     cases: [
@@ -60,19 +95,24 @@ const CONTROL_STAGES: Readonly<Record<string, StageType>> = {
         kinds: { type: ['expression', 'stageStatus', 'clusterSize'] },
         cases: [
           { when: { type: ['expression'] }, required: ['context.expression'] },
-          { when: { type: ['stageStatus'] }, required: ['context.stageName', 'context.stageStatus'] },
+          {
+            when: { type: ['stageStatus'] },
+            required: ['context.stageName', 'context.stageStatus'],
+            kinds: {
+              'context.stageStatus': [...STATUS_GROUPS.complete, 'NOT_STARTED', 'RUNNING', 'PAUSED', 'SUSPENDED'],
+            },
+          },
         ],
       },
+      // A precondition that names no cluster takes the stage's.
+      {
+        when: { cluster: [undefined] },
+        cases: [{ in: 'preconditions[]', when: { type: ['clusterSize'] }, ...CLUSTER_SIZE }],
+      },
+      // Orca runs each precondition as a stage of its own.
+      { when: { preconditionType: ['clusterSize'] }, ...CLUSTER_SIZE },
+      { when: { preconditionType: [undefined] }, check: (settings) => checkHasList(settings, 'preconditions') },
     ],
-    *check({ preconditions }) {
-      if (preconditions == null)
-        yield {
-          rule: 'missing-field',
-          severity: 'error',
-          path: [],
-          message: 'has no "preconditions", so it fails in Spinnaker.',
-        };
-    },
   },
   webhook: {
     required: ['url|statusEndpoint'],
@@ -82,9 +122,22 @@ const CONTROL_STAGES: Readonly<Record<string, StageType>> = {
       waitForCompletion: 'boolean',
       waitBeforeMonitor: 'integer',
       statusUrlResolution: ['getMethod', 'locationHeader', 'webhookResponse'],
+      failFastStatusCodes: 'list',
+      retryStatusCodes: 'list',
       'failFastStatusCodes[]': 'integer',
       'retryStatusCodes[]': 'integer',
+      successStatuses: 'text',
+      canceledStatuses: 'text',
+      terminalStatuses: 'text',
     },
+    cases: [
+      {
+        when: { waitForCompletion: ['true'], monitorOnly: ['false', undefined] },
+        required: ['statusUrlResolution'],
+        cases: [{ when: { statusUrlResolution: ['webhookResponse'] }, required: ['statusUrlJsonPath'] }],
+      },
+    ],
+    check: checkWebhook,
     binds: 'own',
     onSuccess: webhookResults,
   },
@@ -143,6 +196,21 @@ const service = (...fields: string[]): StageType => ({
   recommended: ['region', ...fields],
 });
 
+const fetchesMetrics: StageType = {
+  onSuccess: ({ next }) => ({ outputs: { metricSetListId: `metric-set-list-${next('metrics') + 1}` } }),
+};
+
+/** The stages of the Orca inside Kayenta. */
+const KAYENTA_STAGES: Readonly<Record<string, StageType>> = {
+  atlasFetch: fetchesMetrics,
+  prometheusFetch: fetchesMetrics,
+  stackdriverFetch: fetchesMetrics,
+  metricSetMixer: { onSuccess: () => ({ outputs: { metricSetPairListId: 'metric-set-pair-list-1' } }) },
+  canaryJudge: { onSuccess: () => ({ outputs: { result: { score: { score: 100, classification: 'Pass' } } } }) },
+  compareJudgeResults: {},
+  setupCanary: {},
+};
+
 const OTHER_CLOUD_STAGES: Readonly<Record<string, StageType>> = {
   deployCloudFormation: {
     required: ['source', 'stackName', 'regions', 'credentials|account'],
@@ -187,7 +255,7 @@ const OTHER_CLOUD_STAGES: Readonly<Record<string, StageType>> = {
   gremlin: { required: ['gremlinApiKey', 'gremlinCommandTemplateId', 'gremlinTargetTemplateId'] },
 };
 
-/** Orca's other types, and those of the Orca inside Kayenta, of which only the names are known. */
+/** Orca's other types, of which only the names are known. */
 const NAMES = `
   acaTask applySourceServerGroupCapacity associateElasticIp bulkDestroyServerGroup bulkQuickPatch bulkUpsertEntityTags
   canary canaryDestroyCluster canaryDisableCluster captureSourceServerGroupCapacity cleanupCanaryClusters
@@ -211,8 +279,6 @@ const NAMES = `
   upsertCloudrunLoadBalancers upsertDeliveryConfig upsertDisruptionBudget upsertImageTags upsertLoadBalancer
   upsertPluginInfo upsertProject upsertScalingPolicy upsertSecurityGroup upsertServerGroupTags
   upsertTencentCloudScheduledActions waitForCondition
-
-  atlasFetch canaryJudge compareJudgeResults metricSetMixer prometheusFetch setupCanary stackdriverFetch
 `;
 
 const ALIASES: Readonly<Record<string, string>> = {
@@ -234,6 +300,7 @@ const TYPES = new Map<string, StageType>([
     ...JOB_STAGES,
     ...SERVER_GROUP_STAGES,
     ...OTHER_CLOUD_STAGES,
+    ...KAYENTA_STAGES,
   }),
   [
     // Only Deck knows this name.
@@ -247,6 +314,30 @@ const TYPES = new Map<string, StageType>([
     },
   ],
 ]);
+
+/** The settings that Orca reads on a stage of any type. A run needs no such rules, as the engine reads these itself. */
+export const ANY_STAGE: StageType = {
+  kinds: { stageEnabled: 'map', 'stageEnabled.expression': 'text' },
+  cases: [
+    {
+      when: { restrictExecutionDuringTimeWindow: ['true'] },
+      required: ['restrictedExecutionWindow.whitelist|restrictedExecutionWindow.days'],
+      cases: [
+        { in: 'restrictedExecutionWindow', kinds: { whitelist: 'list', days: 'list', 'days[]': 'integer' } },
+        {
+          in: 'restrictedExecutionWindow.whitelist[]',
+          kinds: { startHour: 'integer', startMin: 'integer', endHour: 'integer', endMin: 'integer' },
+        },
+      ],
+    },
+  ],
+  *check({ stageEnabled: condition }) {
+    if (!isMap(condition) || condition.expression == null || String(condition.type).toLowerCase() === 'expression')
+      return;
+    const message = 'has a "stageEnabled" without "type": "expression", so Orca ignores it and runs the stage.';
+    yield { rule: 'invalid-field', severity: 'warning', path: ['stageEnabled'], message };
+  },
+};
 
 /** The name by which Orca looks a stage up: its `alias` if it has one, and otherwise its type. */
 export function typeNameOf(type: string, settings: Values): string {

@@ -73,6 +73,9 @@ function describeRequest({ method, url }: HttpRequest): string {
   return `the request ${method} ${url.replace(/[?#].*/, '').replace(/\/\/[^/@]*@/, '//')}`;
 }
 
+/** A mock may reply at once. Its reply is held for longer than a task's return takes to reach the interceptor. */
+const RETURN_TICKS = 16;
+
 export interface UnawaitedWork {
   readonly interceptor: Interceptor;
   wrapHttp(send: HttpTransport): HttpTransport;
@@ -113,6 +116,7 @@ export function findUnawaitedWork(
       try {
         return await send(request);
       } finally {
+        for (let tick = 0; started && tick < RETURN_TICKS; tick++) await Promise.resolve();
         started?.requests.delete(request);
       }
     },

@@ -10,7 +10,7 @@ import type { RunHooks, Session } from '../runtime/session.ts';
 import { checkExpectations } from './expectations.ts';
 import { scenarioSchema } from './scenario-schema.ts';
 import { placeError, type Scenario, type ScenarioOrigin, type ScenarioResult } from './scenario.ts';
-import { findUnusedMocks, findWeakExpectations } from './weak-tests.ts';
+import { findUnusedMocks, findUnusedStubs, findWeakExpectations } from './weak-tests.ts';
 
 function isStageCode(stage: unknown): boolean {
   if (typeof stage === 'function') return true;
@@ -93,7 +93,9 @@ export async function runWithHooks(scenario: Scenario, hooks: RunHooks): Promise
   // Where an expectation fails, mocks that were not reached are its effect, and no news.
   const isSound =
     checkExpectations({ ...scenario, expect: { ...scenario.expect, warnings: undefined } }, ended).length === 0;
-  const unused = isSound ? findUnusedMocks(scenario, session.requestCounts()) : [];
+  const unused = isSound
+    ? [...findUnusedMocks(scenario, session.requestCounts()), ...findUnusedStubs(scenario, ended)]
+    : [];
   const weak = findWeakExpectations(scenario, ended);
   for (const message of unused) session.warn('unused-mock', message);
   for (const message of weak) session.warn('weak-expectation', message);

@@ -35,6 +35,12 @@ describe('work that a task does not await', () => {
   it.each([
     ['a request', () => void api.deploy().catch(String), /the request POST https:\/\/deploy.test\/deploy/, http],
     ['a fetch', () => void fetch('https://deploy.test/deploy?key=k', { method: 'POST' }), /\/deploy, so/, http],
+    [
+      'a fetch that a mock ends at once',
+      () => void fetch('https://deploy.test/a'),
+      /GET/,
+      { 'GET /a': { status: 500 } },
+    ],
     ['a sleep', () => void sleep('5m'), /awaiting a sleep/],
     ['a timer', () => void setTimeout(String, 200), /a real timer/],
     ['a timer from a promise', () => void delay(200), /a real timer/],
@@ -87,11 +93,15 @@ describe('declared outputs', () => {
 });
 
 describe('a scenario', () => {
+  const stageEnabled = { type: 'expression', expression: 'false' };
+  const skips = { stages: [{ type: 'manualJudgment', name: 'Approve', stageEnabled }] };
   const http = { 'POST /deploy': {} };
 
   it.each([
     [{ run: idle, http }, /^unused-mock: No request reached the mock "POST \/deploy"/],
     [{ run: deploys, http: { 'POST /deploy': [{}, { status: 503 }] } }, /^unused-mock: The failure in reply 2/],
+    [{ run: skips, stubs: { Approve: { error: 'No' } } }, /^unused-mock: The failure in stubs.Approve never/],
+    [{ run: skips, judgments: { Approve: 'stop' } }, /^unused-mock: The failure in judgments.Approve never/],
     [{ run: idle, events: [{ at: '5m', action: 'cancel' }] }, /^unused-event: The cancel at 5m .* already ended/],
     [{ run: idle, events: [{ at: '5m', action: 'patch', context: { a: 1 } }] }, /^unused-event: The patch at 5m/],
     [{ run: idle, events: [{ at: '5m', action: 'pause' }], stopAt: '1m' }, /^unused-event: .* after stopAt/],
@@ -110,6 +120,7 @@ describe('a scenario', () => {
   it.each([
     { run: idle, http: { 'POST /jobs/:id': {} }, expect: { requests: { 'POST https://a.test/jobs/7': 0 } } },
     { run: deploys, http: { 'POST /deploy': [{}, { body: 'done' }] } },
+    { run: skips, judgments: { Approve: 'stop' }, expect: { stages: { Approve: 'SKIPPED' } } },
     { run: idle, events: [{ at: '5m', action: 'restart' }] },
     { run: idle, expect: { outputs: { greeting: 'hi', farewell: null }, duration: { max: '1m' } } },
   ])('that checks something gets none: case %#', async (scenario) => {

@@ -3,6 +3,7 @@ import type { Values } from '@org/stage-kit';
 import { parseRoute } from '../runtime/http/route-pattern.ts';
 import type { Reply, ReplyHandler } from '../runtime/http/routes.ts';
 import type { Run, StageRun } from '../runtime/run.ts';
+import { type Judgment, keysFor, type Stub } from '../runtime/stubs/stub-tables.ts';
 import type { ExpectedRequests, ExpectedStage, ExpectedTime, Scenario } from './scenario.ts';
 
 type Path = readonly (string | number)[];
@@ -47,6 +48,29 @@ export function findUnusedMocks(scenario: Scenario, requestCounts: ReadonlyMap<s
       return isMissed;
     });
     return missed < 0 ? [] : `The failure in reply ${missed + 1} of the mock "${route}" was never sent.`;
+  });
+}
+
+/** The scenario's own failing stubs and judgments whose stages never ran, unless it expects something of those stages. */
+export function findUnusedStubs(
+  { stubs = {}, judgments = {}, children, expect, origin }: Scenario,
+  run: Run,
+): string[] {
+  // The same key may be meant for a stage of a child pipeline.
+  if (children !== undefined) return [];
+  const fails = ({ status, error }: Stub): boolean => (status ?? 'SUCCEEDED') !== 'SUCCEEDED' || error !== undefined;
+  const stops = (given: Judgment | string): boolean => (typeof given === 'string' ? given : given.decision) === 'stop';
+  const failing = [
+    ...Object.entries(stubs).flatMap(([key, given]) => ([given].flat().some(fails) ? [['stubs', key]] : [])),
+    ...Object.entries(judgments).flatMap(([key, given]) => ([given].flat().some(stops) ? [['judgments', key]] : [])),
+  ];
+  const expected = Object.keys(expect?.stages ?? {});
+  const ran = new Set(run.events.flatMap((event) => (event.type === 'taskStarted' ? event.stageId : [])));
+  return failing.flatMap((path) => {
+    const named = run.execution.stages.filter((stage) => keysFor(stage).includes(String(path[1])));
+    const isUsed = named.some((stage) => ran.has(stage.id) || keysFor(stage).some((key) => expected.includes(key)));
+    if (isUsed || named.length === 0 || origin?.isShared?.(path)) return [];
+    return `The failure in ${formatPath(path)} never happened, because that stage did not run. If that is meant, expect its status.`;
   });
 }
 

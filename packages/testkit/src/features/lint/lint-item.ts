@@ -11,7 +11,7 @@ import { checkDeclarations } from './rules/declarations.ts';
 import { checkExpressions } from './rules/expressions.ts';
 import { checkJudgments } from './rules/judgments.ts';
 import { checkRefIds } from './rules/ref-ids.ts';
-import { checkStageSettings, checkTriggerArtifacts } from './rules/settings.ts';
+import { checkArtifactPatterns, checkStageSettings, checkTriggerArtifacts } from './rules/settings.ts';
 import { checkStageInputs } from './rules/stage-inputs.ts';
 import { checkStageReferences } from './rules/stage-references.ts';
 import { checkWebhookRoute } from './rules/webhook-route.ts';
@@ -20,6 +20,7 @@ const CHECKS: readonly Rule[] = [
   checkRefIds,
   checkStageSettings,
   checkTriggerArtifacts,
+  checkArtifactPatterns,
   checkExpressions,
   checkStageReferences,
   checkJudgments,

@@ -130,7 +130,7 @@ describe('expressions', () => {
   test('manifests that skip evaluation are left alone', () => {
     const deploy = {
       ...DEPLOY,
-      manifests: [{ apiVersion: 'v1', kind: 'ConfigMap', data: { script: 'echo ${HOME}' } }],
+      manifests: [{ apiVersion: 'v1', kind: 'ConfigMap', metadata: { name: 'a' }, data: { script: 'echo ${HOME}' } }],
     };
     expect(rules([stage('A', [], deploy)])).toEqual(['shell-variable']);
     expect(rules([stage('A', [], { ...deploy, skipExpressionEvaluation: true })])).toEqual([]);
@@ -173,6 +173,18 @@ describe('stage types', () => {
       { rule: 'invalid-field', severity: 'error', line: 8 },
       { rule: 'missing-field', severity: 'error', line: 10 },
     ]);
+  });
+
+  test.each([
+    [{ stageEnabled: 'false' }, ['invalid-field']],
+    [{ stageEnabled: { expression: 'false' } }, ['invalid-field']],
+    [{ restrictExecutionDuringTimeWindow: true }, ['missing-field']],
+    [{ restrictExecutionDuringTimeWindow: true, restrictedExecutionWindow: { days: ['Mon'] } }, ['invalid-field']],
+    [{ restrictExecutionDuringTimeWindow: false, restrictedExecutionWindow: { whitelist: [] } }, []],
+    [{ expectedArtifacts: [{ matchArtifact: { name: '*.tgz' } }] }, ['invalid-field']],
+    [{ expectedArtifacts: [{ matchArtifact: { name: '.*+\\.tgz' } }] }, []],
+  ])('%j on a stage of any type is %j', (settings, expected) => {
+    expect(rules([stage('A', [], { type: 'anything', ...settings })])).toEqual(expected);
   });
 
   test('a field that Orca inherits may come from upstream only', () => {
@@ -260,8 +272,10 @@ describe("a custom stage's input", () => {
   });
 
   test('is read from the form of a hosted stage, where numbers are text', () => {
-    expect(probe({ parameterValues: { url: 'https://example.com', tries: '2' } })).toEqual([]);
-    expect(probe({ parameterValues: { url: 'nowhere' } })).toHaveLength(1);
+    expect(
+      probe({ alias: 'preconfiguredWebhook', parameterValues: { url: 'https://example.com', tries: '2' } }),
+    ).toEqual([]);
+    expect(probe({ alias: 'preconfiguredWebhook', parameterValues: { url: 'nowhere' } })).toHaveLength(1);
   });
 });
 

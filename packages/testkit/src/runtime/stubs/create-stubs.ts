@@ -90,7 +90,11 @@ function reportStub(view: StageView, { reason, lacking }: Obstacle, { has }: Stu
   else engineOf(view).note(message);
 }
 
-function warnOfUnknownType(view: StageView, typeName: string, { pluginTypes }: StubOptions): void {
+function reportUnknownType(view: StageView, typeName: string, { pluginTypes, jobs }: StubOptions): void {
+  if (jobs.has(typeName))
+    throw new UsageError(
+      `Stage "${view.stage.name}" needs "alias": "preconfiguredJob", or Orca will not find its type, "${typeName}".`,
+    );
   const near = findMisspeltType(typeName, pluginTypes);
   const advice = near === undefined ? 'Load its plugin, or add the stage to "stubs".' : `Did you mean "${near}"?`;
   const message = `"${view.stage.name}" was stubbed: neither Spinnaker nor a loaded plugin has the type "${typeName}". ${advice}`;
@@ -129,13 +133,13 @@ export function createStubs(options: StubOptions): Stubs {
       typeName: stage.type,
       type,
       run,
-      isPart: isPart(stage) || stage.context.preconditionType !== undefined,
+      isPart: isPart(stage),
       mayReadProperties: typeName === 'preconfiguredJob' && jobs.size === 0,
       begin(view) {
         stubbedIds.add(stage.id);
         next(stage.id);
         if (type?.forwardsOutputs) stubbedChild = stage.name;
-        if (type === undefined && !isAskedFor) warnOfUnknownType(view, typeName, options);
+        if (type === undefined && !isAskedFor) reportUnknownType(view, typeName, options);
         return typeName === 'preconfiguredJob' ? prepareJob(view, isAskedFor) : {};
       },
       stub: () => entryFor(stubs, namesOf(stage), counts.get(stage.id) ?? 0) ?? {},

@@ -332,6 +332,12 @@ describe('a preconfigured job', () => {
     });
   };
 
+  test('needs its alias', async () => {
+    const orcaConfig = { job: { preconfigured: { kubernetes: [{ type: 'greet' }] } } };
+    const { error } = await run([{ type: 'greet', name: 'A' }], { orcaConfig });
+    expect(error?.message).toContain('"alias": "preconfiguredJob"');
+  });
+
   test("takes its settings from Orca's config, and its parameters as text", async () => {
     expect((await greet('manifest.spec.env[0].value')).stage('A')).toMatchObject({
       context: { manifest: { spec: { env: [{ value: '7' }] } } },

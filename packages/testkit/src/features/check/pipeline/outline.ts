@@ -140,11 +140,17 @@ function sampleOf(declared: Values): Values {
     Object.fromEntries(keys.flatMap((key) => (declared[key] == null ? [] : [[key, declared[key]]])));
   const plain = (key: string, sample: string): string =>
     typeof declared[key] === 'string' && /^[\w./-]+$/.test(declared[key]) ? declared[key] : sample;
+  const firstOf = (key: string): unknown => [declared[key]].flat()[0];
   switch (declared.type) {
     case 'docker':
       return { ...own('account', 'registry', 'organization', 'repository'), tag: plain('tag', '1.0.0') };
     case 'git':
-      return { ...own('source', 'project', 'slug'), branch: plain('branch', 'main'), hash: COMMIT, action: 'push' };
+      return {
+        ...own('source', 'project', 'slug'),
+        branch: plain('branch', 'main'),
+        hash: COMMIT,
+        action: firstOf('events') ?? 'push',
+      };
     case 'jenkins':
     case 'travis':
     case 'wercker':
@@ -157,7 +163,7 @@ function sampleOf(declared: Values): Values {
       const parent = {
         id: 'parent-execution',
         name: 'Parent',
-        status: 'SUCCEEDED',
+        status: { failed: 'TERMINAL', canceled: 'CANCELED' }[String(firstOf('status'))] ?? 'SUCCEEDED',
         pipelineConfigId: declared.pipeline,
       };
       return {

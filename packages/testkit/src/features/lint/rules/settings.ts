@@ -1,12 +1,18 @@
-import { didYouMean } from '@org/core/basics';
-import { isMap } from '@org/expression';
+import { didYouMean, messageOf } from '@org/core/basics';
+import { isMap, matchesJavaPattern } from '@org/expression';
 import type { Stage, Values } from '@org/stage-kit';
 import { describeFields } from '@org/stage-kit/runtime';
-import { type ArtifactLookup, checkSettings } from '../../../catalogue/check-settings.ts';
+import { type ArtifactLookup, checkSettings, type Surroundings } from '../../../catalogue/check-settings.ts';
 import { isUnresolved, listOf, mapsOf, type StageType } from '../../../catalogue/stage-type.ts';
-import { expectedArtifactsOf, findMisspeltType, findStageType, typeNameOf } from '../../../catalogue/stage-types.ts';
+import {
+  ANY_STAGE,
+  expectedArtifactsOf,
+  findMisspeltType,
+  findStageType,
+  typeNameOf,
+} from '../../../catalogue/stage-types.ts';
 import { type Analysis, mapsIn, nameOf, upstreamOf } from '../analysis.ts';
-import type { Flaw } from '../finding.ts';
+import type { Flaw, Path } from '../finding.ts';
 
 /** An expression that stands alone keeps its type, and may well return a number. */
 const LONE_EXPRESSION = /^\$\{.*\}$/s;
@@ -116,11 +122,13 @@ export function* checkStageSettings(analysis: Analysis): Iterable<Flaw> {
   for (const [index, stage] of analysis.stages.entries()) {
     yield* checkType(analysis, stage, index);
     yield* checkTimeout(stage, index);
-    const problems = checkSettings(typeOf(analysis, stage) ?? artifactRulesOf(pluginStageOf(analysis, stage)), stage, {
+    const surroundings: Surroundings = {
       isStrategy: analysis.pipeline.strategy === true,
       hasOutput: (key) => mayInherit(analysis, index, key),
       findArtifact: (id, includeOwn) => findArtifact(analysis, index, id, includeOwn),
-    });
+    };
+    const type = typeOf(analysis, stage) ?? artifactRulesOf(pluginStageOf(analysis, stage));
+    const problems = [ANY_STAGE, type].flatMap((rules) => checkSettings(rules, stage, surroundings));
     for (const { path, message, ...problem } of problems)
       yield { ...problem, path: ['stages', index, ...path], message: `Stage ${nameOf(stage)} ${message}` };
   }
@@ -144,4 +152,32 @@ export function* checkTriggerArtifacts({ pipeline, isPartial }: Analysis): Itera
       };
     }
   }
+}
+
+const MATCHED_FIELDS = ['type', 'name', 'version', 'location', 'reference'];
+
+/** Orca compiles a pattern only when the artifact's field is not equal to it, so one that is broken may still work. */
+function* checkPatterns(holder: Values, path: Path): Iterable<Flaw> {
+  for (const [index, { matchArtifact }] of mapsIn(holder.expectedArtifacts).entries()) {
+    for (const field of MATCHED_FIELDS) {
+      const pattern = isMap(matchArtifact) ? matchArtifact[field] : undefined;
+      // A brace is nearly always part of an expression, or of a placeholder that is filled in before the pipeline is saved.
+      if (typeof pattern !== 'string' || pattern.includes('{')) continue;
+      try {
+        matchesJavaPattern('', pattern);
+      } catch (error) {
+        yield {
+          rule: 'invalid-field',
+          severity: 'warning',
+          path: [...path, 'expectedArtifacts', index, 'matchArtifact', field],
+          message: `Orca reads a matchArtifact's ${field} as a Java pattern, and fails if it has to use this one: ${messageOf(error)}.`,
+        };
+      }
+    }
+  }
+}
+
+export function* checkArtifactPatterns({ pipeline, stages }: Analysis): Iterable<Flaw> {
+  yield* checkPatterns(pipeline, []);
+  for (const [index, stage] of stages.entries()) yield* checkPatterns(stage, ['stages', index]);
 }
