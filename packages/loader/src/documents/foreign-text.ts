@@ -16,6 +16,8 @@ export function isDinghyfileName(file: string): boolean {
 export const DINGHY_TEMPLATE =
   'This is a Dinghy template. Render it first, with `arm dinghy render FILE --output DIR`, and give the result.';
 
+const JSONNET = 'This is Jsonnet. Render it first: `jsonnet FILE | testkit lint -`.';
+
 const FENCE = 'This is a Markdown code fence. Remove it, and any text outside the block.';
 
 const DINGHY = /\{\{-? *(module|local_module|appModule|var|pipelineID|makeSlice) +\\?["$]/;
@@ -32,7 +34,7 @@ const LANGUAGES: readonly Language[] = [
   {
     extension: /\.(jsonnet|libsonnet)$/i,
     line: /^local \w+(\([^)\n]*\))? *=|^\(?import ['"][^'"\n]+sonnet['"]|^function\(/m,
-    problem: 'This is Jsonnet. Render it first: `jsonnet FILE | testkit lint -`.',
+    problem: JSONNET,
   },
   {
     extension: /\.(tf|tfvars|tofu)$/i,
@@ -66,6 +68,9 @@ export function refuseOtherLanguage(text: string, file: string): void {
 
 function describeTemplate(text: string, file: string): string {
   if (isDinghyfileName(file) || DINGHY.test(text)) return DINGHY_TEMPLATE;
+  if (/^schema: *["']?v?1["']? *$/m.test(text)) {
+    return 'This is a v1 (Jinja) pipeline template or config. Render it with `roer pipeline-template plan`.';
+  }
   if (HELM.test(text)) return 'This is an unrendered Helm (Go) template. Render it first, as with helm template.';
   if (/\{\{ *data\.(app|env)/.test(text)) {
     return "This is one of Foremast's Jinja templates. Run Foremast, and fetch its pipelines with `testkit pull`.";
@@ -80,6 +85,7 @@ export function explainFailure(text: string, file: string, offset: number): File
   const unrendered = (at: number): FileError =>
     new UnrenderedError(file, describeTemplate(text, file), indexLines(text)(at));
   if (/(?<!\$)\{[{%]/.test(line)) return unrendered(offset);
+  if (/^\s*(local \w+.*=|\w+(\+:|::) )/.test(line)) return new UnrenderedError(file, JSONNET);
 
   // A marker further on may be inside a block of text, such as a manifest, and no cause of this failure.
   const before = text.slice(0, offset + line.length + 10);

@@ -58,7 +58,7 @@ export function isDinghyfile(data: JsonMap): boolean {
   if (!Array.isArray(data.pipelines) || hasAny(data, 'stages', 'run', ...SCENARIO_KEYS)) return false;
   const pipelines = data.pipelines.filter(isMap) as JsonMap[];
   if (pipelines.some(hasSpinnakerStages)) return true;
-  const hasParts = (each: JsonMap): boolean => hasAny(each, 'stages', 'application', 'triggers', 'template');
+  const hasParts = (each: JsonMap): boolean => hasAny(each, 'name', 'stages', 'application', 'template');
   return typeof data.application === 'string' && pipelines.some(hasParts);
 }
 

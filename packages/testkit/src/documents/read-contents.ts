@@ -166,6 +166,9 @@ function unwrap(document: Document, data: JsonValue, root: DataPath): Entry[] {
     return data.items.flatMap((each, index) => unwrap(document, each, [...root, 'items', index]));
   }
   if (isPipelineResource(data)) {
+    if (!isMap(data.spec)) {
+      throw new FileError(document.file, 'This Pipeline resource has no "spec" map.', document.locate(root));
+    }
     const resource = unwrapResource(data);
     return [{ data: resource.data, isPipeline: true, pathOf: (path) => [...root, ...resource.pathOf(path)] }];
   }
