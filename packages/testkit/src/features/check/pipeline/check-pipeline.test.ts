@@ -139,6 +139,29 @@ describe('the search', () => {
     expect(await checkPipeline(pipeline(gated))).toMatchObject({ findings: [], runs: 9, complete: true });
   });
 
+  describe('of a long pipeline', () => {
+    const gated = (count, settings = () => ({})) =>
+      Array.from({ length: count }, (_each, n) => [
+        judgment(`Ask ${n}`, 'no', 'yes'),
+        step(`After ${n}`, { ...when(`#judgment('Ask ${n}') == 'yes'`), ...settings(n) }),
+      ]).flat();
+
+    it('tries unrelated choices in one run, however many there are', async () => {
+      expect(await checkPipeline(pipeline(gated(60)))).toMatchObject({ findings: [], runs: 2, complete: true });
+    });
+
+    it('still pins a finding on its one choice', async () => {
+      const { findings, runs } = await checkPipeline(pipeline(gated(32, (n) => n === 20 && { image: '${nope}' })));
+      expect(findings.map(({ story }) => story.slice(1, -1))).toEqual([['Someone chooses "yes" at "Ask 20".']]);
+      expect(runs).toBeLessThan(16);
+    });
+
+    it('still combines the choices that a stage reads together', async () => {
+      const both = step('Both', when("#judgment('Ask 3') == 'yes' && #judgment('Ask 9') == 'yes'"));
+      expect(await checkPipeline(pipeline([...gated(30), both]))).toMatchObject({ findings: [], complete: true });
+    });
+  });
+
   it('keeps to its budget, and calls a stage unreachable only when no longer path could reach it', async () => {
     const parameters = [...'abcdefgh'].map((name) => choice(name, '0', '1', '2'));
     const never = step('Never', when("parameters.a == '3'"));
@@ -174,6 +197,31 @@ describe('data that only a real run has', () => {
       notes: [expect.stringContaining('Assumed sample data')],
     });
   });
+
+  it.each([
+    ['^release-.*$', 'release-1.0.0'],
+    [String.raw`v\d+\.\d+\.\d+(-rc)?`, 'v1.1.1-rc'],
+    ['(?:prod|staging)-[a-f0-9]{7}', 'prod-aaaaaaa'],
+    ['stable|beta', 'stable'],
+    ['(', '1.0.0'],
+  ])('has a tag that fits the pattern %s', async (tag, sample) => {
+    const { findings } = await checkPipeline(triggered({ type: 'docker', tag }, '${nope()}'));
+    expect(findings[0].scenario.trigger.tag).toBe(sample);
+  });
+
+  it("has a payload that meets the trigger's constraints", async () => {
+    const payloadConstraints = { env: '^prod$', '$.release.kind': 'major|minor', '$.release.id': '' };
+    const { findings } = await checkPipeline(triggered({ type: 'webhook', payloadConstraints }, '${nope()}'));
+    expect(findings[0].scenario.trigger.payload).toEqual({ env: 'prod', release: { kind: 'major', id: '1' } });
+  });
+
+  it.each(["${trigger.tag.split('-')[1]}", '${#toInt(trigger.tag)}', '${trigger.tag.substring(0, 12)}'])(
+    'excuses %s, which another tag would satisfy',
+    async (value) => {
+      const { findings, notes } = await checkPipeline(triggered({ type: 'docker' }, value));
+      expect([findings, notes.at(-1)]).toEqual([[], expect.stringContaining("the trigger's tag")]);
+    },
+  );
 
   it('is one note for its cause, and no finding for the stages behind it', async () => {
     const { findings, notes } = await checkPipeline(triggered({ type: 'webhook' }, '${trigger.payload.release.sha}'));

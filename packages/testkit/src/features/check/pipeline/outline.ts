@@ -1,4 +1,4 @@
-import { type Reference, references, toPlain } from '@org/expression';
+import { matchesJavaPattern, type Reference, references, toPlain } from '@org/expression';
 import { isFailure, type StageExecution, type Values } from '@org/stage-kit';
 import { isValues } from '@org/stage-kit/runtime';
 import type { Run } from '../../../runtime/run.ts';
@@ -134,20 +134,52 @@ function outlineParameter(parameter: Values, comparisons: ReadonlyMap<string, Re
 
 const COMMIT = '0123456789abcdef0123456789abcdef01234567';
 
-/** What Echo would add to a trigger of this kind. Its filters are patterns, so they serve only where they are plain text. */
+/** Text that a filter of a trigger accepts: the usual sample if it does, or else the first way through the pattern. */
+function textFor(pattern: unknown, sample: string): string {
+  if (typeof pattern !== 'string' || pattern.trim() === '') return sample;
+  const spelt = pattern
+    .replace(/\(\?[a-z]+\)|\(\?<?[!=][^)]*\)|(?<![[\\])\^|\$$/g, '')
+    .replace(/\((?:\?:)?([^()|]*)[^()]*\)\??/g, '$1')
+    .replace(/\$?\|.*/s, '')
+    .replace(/\[(\\d|\w)[^\]]*\]/g, '$1')
+    .replace(/(?<!\\)\.[*+]|\\[dwS]|\[\^[^\]]*\]/g, '1')
+    .replace(/(.)\{(\d{1,2})(,\d*)?\}/g, (_all, letter: string, times: string) => letter.repeat(Number(times)))
+    .replace(/\\(.)|[*+?]/g, '$1');
+  const fits = (text: string): boolean => {
+    try {
+      return matchesJavaPattern(text, pattern.trim(), { anywhere: false });
+    } catch {
+      return false;
+    }
+  };
+  return [sample, spelt.replace(/1$/, sample), spelt].find(fits) ?? sample;
+}
+
+/** A payload that meets a trigger's constraints. A key may be a JSON path, such as `$.release.tag`. */
+function payloadFor(constraints: unknown): Values {
+  return Object.entries(isValues(constraints) ? constraints : {}).reduce((payload: Values, [key, pattern]) => {
+    const keys = /^\$(\.\w+)+$/.test(key) ? key.split('.').slice(1) : [key];
+    const put = (holder: unknown, [first, ...rest]: readonly string[]): unknown => {
+      if (first === undefined) return textFor(pattern, '1');
+      const own = isValues(holder) ? holder : {};
+      return { ...own, [first]: put(own[first], rest) };
+    };
+    return put(payload, keys) as Values;
+  }, {});
+}
+
+/** What Echo would add to a trigger of this kind. */
 function sampleOf(declared: Values): Values {
   const own = (...keys: string[]): Values =>
     Object.fromEntries(keys.flatMap((key) => (declared[key] == null ? [] : [[key, declared[key]]])));
-  const plain = (key: string, sample: string): string =>
-    typeof declared[key] === 'string' && /^[\w./-]+$/.test(declared[key]) ? declared[key] : sample;
   const firstOf = (key: string): unknown => [declared[key]].flat()[0];
   switch (declared.type) {
     case 'docker':
-      return { ...own('account', 'registry', 'organization', 'repository'), tag: plain('tag', '1.0.0') };
+      return { ...own('account', 'registry', 'organization', 'repository'), tag: textFor(declared.tag, '1.0.0') };
     case 'git':
       return {
         ...own('source', 'project', 'slug'),
-        branch: plain('branch', 'main'),
+        branch: textFor(declared.branch, 'main'),
         hash: COMMIT,
         action: firstOf('events') ?? 'push',
       };
@@ -178,7 +210,7 @@ function sampleOf(declared: Values): Values {
     }
     case 'webhook':
     case 'pubsub':
-      return { ...own('source', 'pubsubSystem', 'subscriptionName'), payload: {} };
+      return { ...own('source', 'pubsubSystem', 'subscriptionName'), payload: payloadFor(declared.payloadConstraints) };
     default:
       return own('account', 'artifactName', 'cronExpression');
   }

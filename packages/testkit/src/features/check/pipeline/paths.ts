@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { isFailure, type Values } from '@org/stage-kit';
 import type { Run } from '../../../runtime/run.ts';
 import type { Scenario } from '../../../scenarios/scenario.ts';
@@ -130,6 +131,8 @@ export function forksOf({ parameters }: Outline, run: Run, started: readonly Sta
   return [...ofParameters, ...ofStages];
 }
 
+type OverlapTest = (choices: readonly Choice[]) => boolean;
+
 /** Root names that hold nothing which a choice changes. */
 const CONSTANT_NAME = /^(trigger|execution|parameters|scmInfo|buildInfo|templateVariables)$/;
 
@@ -138,7 +141,7 @@ const CONSTANT_NAME = /^(trigger|execution|parameters|scmInfo|buildInfo|template
  * it waits for. Choices that no stage has in common show together only what each showed alone, so the number of paths
  * follows the size of the pipeline and not the product of its options.
  */
-function createOverlapTest(outline: Outline): (choices: readonly Choice[]) => boolean {
+function createOverlapTest(outline: Outline): OverlapTest {
   const { stages, graph, parameters } = outline;
   const forkIds = [
     ...parameters.map(({ name }) => `parameter ${name}`),
@@ -174,9 +177,11 @@ function createOverlapTest(outline: Outline): (choices: readonly Choice[]) => bo
     results[index] = { own, gate: isGate ? own : gate, outputs: inherited | own };
   }
   const masks = [...new Set(results.map(({ own }) => own))];
+  const masksWith = new Map([...bits].map(([id, bit]) => [id, masks.filter((mask) => mask & bit)]));
   return (choices) => {
-    const wanted = choices.reduce((all, choice) => all | (bits.get(forkIdOf(choice)) ?? 0n), 0n);
-    return masks.some((mask) => (mask & wanted) === wanted);
+    const ids = choices.map(forkIdOf);
+    const wanted = ids.reduce((all, id) => all | (bits.get(id) ?? 0n), 0n);
+    return (masksWith.get(ids[0] ?? '') ?? masks).some((mask) => (mask & wanted) === wanted);
   };
 }
 
@@ -184,6 +189,7 @@ function createOverlapTest(outline: Outline): (choices: readonly Choice[]) => bo
 export interface Visit {
   readonly succeeded: boolean;
   readonly forks: readonly Fork[];
+  readonly problems: readonly unknown[];
 }
 
 export interface Exploration {
@@ -200,6 +206,42 @@ interface Candidate {
   readonly known: ReadonlySet<string>;
   /** No run on the way to it has succeeded. */
   readonly isBlocked: boolean;
+  /** The paths of one choice each that this path tries all at once, and the run that they branched from. */
+  readonly pack?: { readonly members: readonly Candidate[]; readonly root: Visit };
+}
+
+/** In a longer pipeline, choices that have nothing to do with each other share a run. */
+const MAX_STAGES_UNPACKED = 50;
+
+function packOf(members: readonly Candidate[], root: Visit): Candidate {
+  const first = members[0] as Candidate;
+  const choices = members.flatMap(({ path }) => path.choices);
+  return members.length === 1 ? first : { ...first, path: { ...first.path, choices }, pack: { members, root } };
+}
+
+/** Puts single choices in as few packs as their overlaps allow. A failure stays alone, since it leads to a finding. */
+function packAll(singles: readonly Candidate[], root: Visit, overlap: OverlapTest): Candidate[] {
+  const groups: Candidate[][] = [];
+  for (const single of singles) {
+    const [choice] = single.path.choices as [Choice];
+    const isApart = ({ path: { choices } }: Candidate): boolean =>
+      !choices.some(isChosenFailure) && !overlap([choice, ...choices]);
+    const group = isChosenFailure(choice) ? undefined : groups.find((members) => members.every(isApart));
+    if (group) group.push(single);
+    else groups.push([single]);
+  }
+  return groups.map((members) => packOf(members, root));
+}
+
+/** Whether a pack's run has shown no problem and no fork that its root did not. Then none of its members would. */
+function showsNothingNew({ choices }: Path, visited: Visit, root: Visit): boolean {
+  const chosen = new Set(choices.map(forkIdOf));
+  const summary = ({ succeeded, problems, forks }: Visit): unknown[] => [
+    succeeded,
+    problems,
+    forks.map((fork) => (chosen.has(fork.id) ? fork.id : fork)),
+  ];
+  return isDeepStrictEqual(summary(visited), summary(root));
 }
 
 const MAX_FAILURES = 2;
@@ -211,11 +253,12 @@ const BATCH = 256;
  * Runs paths until none is left or the budget is spent: the roots, each single choice, then combinations by their
  * cost. A path thus comes after every part of it, and the first path to show a problem needs all its choices.
  */
-export async function explore(
+export async function explore<Report extends Visit>(
   outline: Outline,
   roots: readonly Path[],
   budget: number,
-  visit: (paths: readonly Path[]) => Promise<Visit[]>,
+  visit: (paths: readonly Path[]) => Promise<Report[]>,
+  record: (path: Path, report: Report) => void,
 ): Promise<Exploration> {
   const overlap = createOverlapTest(outline);
   const steering = new Set(outline.parameters.filter(({ steers }) => steers).map(({ name }) => name));
@@ -247,6 +290,10 @@ export async function explore(
   }
 
   const byRank: Candidate[][] = [roots.map((path) => ({ path, known: new Set(), isBlocked: true }))];
+  function enqueue(candidates: readonly Candidate[]): void {
+    for (const each of candidates) (byRank[each.pack ? 1 : rankOf(each.path)] ??= []).push(each);
+  }
+
   let runs = 0;
   for (;;) {
     const left = Math.max(budget, roots.length) - runs;
@@ -254,12 +301,22 @@ export async function explore(
     if (batch.length === 0) break;
     runs += batch.length;
     for (const [index, visited] of (await visit(batch.map(({ path }) => path))).entries()) {
-      for (const child of childrenOf(batch[index] as Candidate, visited))
-        (byRank[rankOf(child.path)] ??= []).push(child);
+      const candidate = batch[index] as Candidate;
+      const { path, pack } = candidate;
+      if (pack && !showsNothingNew(path, visited, pack.root)) {
+        const { members, root } = pack;
+        const half = members.length >> 1;
+        enqueue([packOf(members.slice(0, half), root), packOf(members.slice(half), root)]);
+        continue;
+      }
+      record(path, visited);
+      const children = pack?.members.flatMap((member) => childrenOf(member, pack.root)) ?? childrenOf(candidate, visited);
+      const mayPack = path.choices.length === 0 && visited.succeeded && outline.stages.length > MAX_STAGES_UNPACKED;
+      enqueue(mayPack ? packAll(children, visited, overlap) : children);
     }
   }
 
-  const unrun = byRank.flat().map(({ path }) => path);
-  const onlyBranches = ({ choices }: Path): boolean => choices.every((choice) => costOf(choice) === COST.branch);
+  const unrun = byRank.flat().flatMap((each) => each.pack?.members ?? each);
+  const onlyBranches = ({ path }: Candidate): boolean => path.choices.every((choice) => costOf(choice) === COST.branch);
   return { runs, complete: unrun.length === 0, branchesComplete: !unrun.some(onlyBranches) };
 }

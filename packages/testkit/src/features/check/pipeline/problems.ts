@@ -143,6 +143,9 @@ function createGapFinder(outline: Outline, start: Scenario, path: Path, run: Run
   };
 }
 
+/** Failures that another value of the same type could avoid, so that a sample proves nothing. */
+const DEPENDS_ON_THE_VALUE = /There is no index|does not lie within|is not a number|#\w+ failed/;
+
 /** What the expression in a warning refers to. The warning quotes it, where the stage may have copied it elsewhere. */
 function referencesInWarning(message: string, kind: string, stage: OutlinedStage): Reference[] {
   if (kind === 'condition-failed') return referencesIn([stage.condition, stage.preconditions]);
@@ -198,7 +201,7 @@ export function reportPath(outline: Outline, start: Scenario, path: Path, run: R
         outline.sourcesOf(each).length === 0 &&
         !run.execution.stages.some(({ name }) => name === each.name),
     );
-    const cause = isCertain ? undefined : findGap(references, stage, true);
+    const cause = isCertain ? undefined : findGap(references, stage, !DEPENDS_ON_THE_VALUE.test(message));
     const summary = `An expression of "${stage.name}" fails${place && ` in ${place}`}.`;
     if (cause) gaps.push({ stage: stage.index, cause, blocks: false });
     else
