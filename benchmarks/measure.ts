@@ -30,7 +30,10 @@ export function median(values: readonly number[]): number {
 }
 
 /** Writes files to a folder that lasts as long as `use` does. */
-export function withFiles<Result>(files: Record<string, string>, use: (pathOf: (name: string) => string) => Result): Result {
+export function withFiles<Result>(
+  files: Record<string, string>,
+  use: (pathOf: (name: string) => string) => Result,
+): Result {
   const folder = mkdtempSync(join(tmpdir(), 'stage-kit-bench-'));
   try {
     for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);

@@ -131,6 +131,9 @@ export function forksOf({ parameters }: Outline, run: Run, started: readonly Sta
   return [...ofParameters, ...ofStages];
 }
 
+/** Types whose outputs are nothing but the variables that they name. */
+const NO_OTHER_OUTPUTS = /^(manualJudgment|wait|checkPreconditions|evaluateVariables)$/;
+
 type OverlapTest = (choices: readonly Choice[]) => boolean;
 
 /** Root names that hold nothing which a choice changes. */
@@ -174,7 +177,11 @@ function createOverlapTest(outline: Outline): OverlapTest {
     const isGate =
       type === 'checkPreconditions' ||
       (settings.failPipeline != null && settings.failPipeline !== true && settings.continuePipeline !== true);
-    results[index] = { own, gate: isGate ? own : gate, outputs: inherited | own };
+    results[index] = {
+      own,
+      gate: isGate ? own : gate,
+      outputs: NO_OTHER_OUTPUTS.test(type) ? inherited : inherited | own,
+    };
   }
   const masks = [...new Set(results.map(({ own }) => own))];
   const masksWith = new Map([...bits].map(([id, bit]) => [id, masks.filter((mask) => mask & bit)]));
@@ -310,7 +317,8 @@ export async function explore<Report extends Visit>(
         continue;
       }
       record(path, visited);
-      const children = pack?.members.flatMap((member) => childrenOf(member, pack.root)) ?? childrenOf(candidate, visited);
+      const children =
+        pack?.members.flatMap((member) => childrenOf(member, pack.root)) ?? childrenOf(candidate, visited);
       const mayPack = path.choices.length === 0 && visited.succeeded && outline.stages.length > MAX_STAGES_UNPACKED;
       enqueue(mayPack ? packAll(children, visited, overlap) : children);
     }

@@ -217,7 +217,13 @@ export async function searchPaths(
       ? outline.triggers.map((trigger) => ({ start, trigger, choices: [] }))
       : [{ start, choices: [] }],
   );
-  const exploration = await explore(outline, roots, budget, (paths) => runAll(paths, run), (path, report) => evidence.add(path, report));
+  const exploration = await explore(
+    outline,
+    roots,
+    budget,
+    (paths) => runAll(paths, run),
+    (path, report) => evidence.add(path, report),
+  );
   const sampled = new Set(roots.flatMap(({ trigger }) => (trigger ? String(trigger.type) : [])));
   if (sampled.size > 0) notes.add(`Assumed sample data for the trigger: ${[...sampled].join(', ')}.`);
   if (!exploration.complete) notes.add(`The budget of ${budget} runs ended the search. Raise it to try longer paths.`);

@@ -5,7 +5,7 @@ import type { RunHooks } from '../../../runtime/session.ts';
 import { checkExpectations } from '../../../scenarios/expectations.ts';
 import type { Scenario } from '../../../scenarios/scenario.ts';
 import type { Invariant } from '../check-options.ts';
-import { type Baseline, learnBaseline, stateOf } from './baseline.ts';
+import { type Baseline, isStatusCode, learnBaseline, stateOf } from './baseline.ts';
 import { type Fault, faultAt, kindOf, placeOf } from './faults.ts';
 import { expiredToken, expressionInjection, misreadReply, swallowedFailure, unreadPage } from './reply-rules.ts';
 import {
@@ -29,7 +29,7 @@ import {
   staleContext,
   stateOutsideContext,
 } from './state-rules.ts';
-import type { Problem, Trial } from './trial.ts';
+import { isTask, type Problem, type Trial } from './trial.ts';
 import { FAILURE_WORDS, meaningOf } from './variations.ts';
 import {
   type Assume,
@@ -168,8 +168,10 @@ export class Analyzer {
     if (unseen && trial.faults.length === 1 && trial.endings[0] !== this.baseline.trial.endings[0]) {
       note(`Assumed that the service shows new work at once: a 404 for the first ${routeOf(unseen)} fails the stage.`);
     }
-    const mistake = trial.calls.find(({ end, exchanges }) => end?.error?.usage && !exchanges.some(isUnmocked))?.end
-      ?.error;
+    const mistaken = trial.calls.find(
+      (call) => call.end?.error?.usage && isTask(call) && !call.exchanges.some(isUnmocked),
+    );
+    const mistake = mistaken?.end?.error;
     if (mistake && !endlessCall(trial))
       note(`After some faults the stage fails with a mistake of its own: ${mistake.message}`);
     return [...RULES.flatMap((rule) => rule(trial, this.baseline, note)), ...(await this.#checkInvariants(trial))];
@@ -200,9 +202,9 @@ export class Analyzer {
     const { method, url, headers, body } = poll.request;
     const reply = await probe({ method, url, headers, body }).catch(() => undefined);
     const after = { ...poll, response: { reply, tookMs: 0 } };
-    const reportsFailure = replyFields(after)
-      .flat()
-      .some((word) => meaningOf(word) === 'failure');
+    const reportsFailure = replyFields(after).some(
+      (field) => isStatusCode(field) || field.some((word) => meaningOf(word) === 'failure'),
+    );
     const isUsual = this.baseline.trial.exchanges.some((each) => stateOf(each) === stateOf(after));
     return tookEffect(after) && reportsFailure && !isUsual ? reply : undefined;
   }

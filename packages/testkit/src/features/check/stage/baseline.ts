@@ -1,6 +1,7 @@
 import { parseRoute, type RoutePattern } from '../../../runtime/http/route-pattern.ts';
 import type { Scenario } from '../../../scenarios/scenario.ts';
 import {
+  type Field,
   fieldsIn,
   fingerprintOf,
   gotReply,
@@ -79,9 +80,16 @@ export function workKey(exchange: Exchange): string {
   return `${exchange.call.name} ${routeOf(exchange)}`;
 }
 
-/** What a reply says of progress: its words and flags, without ids, times and counts. */
+/** Whether a field is a status that its service gives as a number. */
+export function isStatusCode([name, value]: Field): boolean {
+  return /stat(us|e)(_?code)?$/i.test(name) && /^\d{1,3}$/.test(value);
+}
+
+/** What a reply says of progress: its words, flags and status codes, without ids, times and counts. */
 export function stateOf(exchange: Exchange): string {
-  const words = replyFields(exchange).map(([name, value]) => (/\d/.test(value) ? name : `${name}=${value}`));
+  const words = replyFields(exchange).map((field) =>
+    /\d/.test(field[1]) && !isStatusCode(field) ? field[0] : field.join('='),
+  );
   return [routeOf(exchange), exchange.response?.reply?.status, ...words].join(' ');
 }
 
@@ -233,7 +241,10 @@ function closes(exchange: Exchange, work: Work, trial: Trial): boolean {
   if (work.closer || !pointsAt(address, work)) return false;
   if (mayStop(address.method, address.verbs)) return true;
   const overwrites = address.method !== 'POST' && fingerprintOf(exchange) !== fingerprintOf(work.start);
-  return overwrites && waitsBetween(trial, work.start, exchange);
+  // A task that sends the same request with other numbers, as a rollout does, is going further and not going back.
+  const shapeOf = ({ request }: Exchange): string | undefined => request.body?.replace(/[\d.]+/g, '0');
+  const goesFurther = workKey(exchange) === workKey(work.start) && shapeOf(exchange) === shapeOf(work.start);
+  return overwrites && !goesFurther && waitsBetween(trial, work.start, exchange);
 }
 
 function findWorks(trial: Trial, { polled, pending, spareMocks }: Omit<Baseline, 'works'>): Map<string, Work> {

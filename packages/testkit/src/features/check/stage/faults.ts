@@ -10,6 +10,7 @@ export const REQUEST_FAULTS = {
   hang: 'never gets a reply',
   lost: 'takes effect, but its reply is lost',
   malformed: 'takes effect, but its reply is malformed',
+  '403': 'gets a 403',
   '404': 'gets a 404, since the service does not show the new item yet',
   '401': 'gets a 401, since its token has expired',
 } as const;
@@ -44,7 +45,7 @@ export const FAILURE_KINDS = ['500', '503', '429', 'reset', 'hang', 'lost', 'mal
 export const INTERRUPTION_KINDS = Object.keys(INTERRUPTIONS) as Interruption[];
 
 const CALL_KINDS = [...AT_A_CALL, ...INTERRUPTION_KINDS.flatMap((kind) => [`${kind}-before`, `${kind}-after`])];
-const REQUEST_KINDS = [...FAILURE_KINDS, '404', ...VARIATIONS];
+const REQUEST_KINDS = [...FAILURE_KINDS, '403', '404', ...VARIATIONS];
 
 /**
  * A fault as text: `restart`, `twice@begin#1` (at the first call of the task `begin`), `503@poll#2.1` (at the first

@@ -12,6 +12,7 @@ const REFUSALS: Partial<Record<RequestFaultKind, Reply>> = {
   '500': { status: 500, body: { message: 'Internal Server Error' } },
   '503': { status: 503, body: { message: 'Service Unavailable' } },
   '429': { status: 429, headers: { 'retry-after': 1 }, body: { message: 'Too Many Requests' } },
+  '403': { status: 403, body: { message: 'Forbidden' } },
   '404': { status: 404, body: { message: 'Not Found' } },
   '401': { status: 401, body: { error: 'invalid_token', message: 'The token has expired' } },
   reset: { error: 'reset' },
@@ -55,7 +56,7 @@ export class Network {
   /** From now on, each request gets the response that it got last. */
   isStalled = false;
   readonly #replay: ReturnType<typeof replayOf> | undefined;
-  readonly #latest = new Map<string, Response>();
+  readonly #latest = new Map<string, Exchange>();
   /** Work that has failed stays so. */
   readonly #failed = new Map<string, Exchange>();
   #expired: string[] = [];
@@ -96,9 +97,11 @@ export class Network {
 
     const refusal = fault && REFUSALS[fault];
     if (refusal) return giveReply(refusal, request);
-    const smallPages = kind === 'paged' || this.#paged.has(routeOf(exchange)) ? withSmallPages(request.url) : undefined;
+    const { detail } = injected ? placeOf(injected) : {};
+    const hasSmallPages = (kind === 'paged' && detail === 'small') || this.#paged.has(routeOf(exchange));
+    const smallPages = hasSmallPages ? withSmallPages(request.url) : undefined;
     await this.#respond(exchange, smallPages ? () => transport({ ...request, url: smallPages }) : transport);
-    if (injected && kind && isVariation(kind)) this.#vary(exchange, kind, placeOf(injected).detail);
+    if (injected && kind && isVariation(kind)) this.#vary(exchange, kind, detail);
     if (smallPages && !exchange.variation) {
       this.#paged.add(routeOf(exchange));
       exchange.variation = SMALL_PAGE;
@@ -127,9 +130,7 @@ export class Network {
       page &&
       routeOf(page.of) === routeOf(exchange) &&
       (page.of.request.url !== request.url || page.of.request.body !== request.body);
-    const known = isNextPage
-      ? { reply: page.reply, tookMs: 0 }
-      : (failed?.response ?? (this.isStalled ? this.#latest.get(place) : undefined) ?? this.#replayed(exchange));
+    const known = isNextPage ? { reply: page.reply, tookMs: 0 } : (failed?.response ?? this.#repeated(exchange, place));
     const { clock } = this.trial.session.simulation;
     const sentAt = clock.now();
     try {
@@ -137,12 +138,15 @@ export class Network {
     } catch (error) {
       exchange.response = { error, tookMs: clock.now() - sentAt };
     }
-    this.#latest.set(place, exchange.response);
+    this.#latest.set(place, exchange);
     if (known && known.tookMs > 0) await sleep(known.tookMs, { signal: request.signal });
   }
 
   /** A request that the replayed trial never sent is refused, unless it is the clean-up after a stall. */
-  #replayed(exchange: Exchange): Response | undefined {
+  #repeated(exchange: Exchange, place: string): Response | undefined {
+    const latest = this.isStalled ? this.#latest.get(place) : undefined;
+    // Only the work stalls: the service goes on issuing tokens.
+    if (latest) return tokenIn(latest) ? undefined : latest.response;
     if (this.#replay === undefined) return undefined;
     return this.#replay(exchange) ?? (this.isStalled ? undefined : { error: networkError('refused'), tookMs: 0 });
   }

@@ -1,5 +1,5 @@
 import type { z } from '@org/stage-kit';
-import { addressOf, type Baseline, issuedBy, mentions, mockFor, stateOf, type Work } from './baseline.ts';
+import { addressOf, type Baseline, isStatusCode, issuedBy, mentions, mockFor, stateOf, type Work } from './baseline.ts';
 import { type Fault, faultAt, kindOf, placeOf, type VariationKind } from './faults.ts';
 import {
   fieldsIn,
@@ -8,6 +8,7 @@ import {
   isAnotherTry,
   onlyReads,
   replyBody,
+  replyFields,
   routeOf,
   targetOf,
   tokenIn,
@@ -17,7 +18,9 @@ import {
 import { describeCall, type Exchange, isTask, type Problem, type Trial, waits } from './trial.ts';
 import {
   enumOf,
+  errorSlots,
   EXPRESSION,
+  listsIn,
   meaningOf,
   PAGE_SIZE,
   pointsToNextPage,
@@ -75,6 +78,18 @@ function valueFaults(verdict: Exchange, baseline: Baseline): [Exchange, string][
   });
 }
 
+/** The list whose items the stage has waited to see succeed. */
+function awaitedList(first: Exchange, last: Exchange): string | undefined {
+  const before = slotsOf(first);
+  const awaited = slotsOf(last).find(
+    ({ path, value }) =>
+      path.includes('*') &&
+      meaningOf(value) === 'success' &&
+      before.some((slot) => slot.path === path && slot.value !== value),
+  );
+  return awaited && (awaited.path.replace(/\.?\*.*/s, '') || 'body');
+}
+
 /** The faults that depend on what the baseline's replies hold. */
 export function replyFaults(baseline: Baseline): Fault[][] {
   const { trial, works } = baseline;
@@ -90,8 +105,17 @@ export function replyFaults(baseline: Baseline): Fault[][] {
   };
   const verdicts = verdictsOf(baseline);
   // A gate may take many readings, and all of them must be missing.
-  const everyReading = (last: Exchange): Fault[] =>
-    applicable('empty', exchanges.find((each) => routeOf(each) === routeOf(last)) ?? last);
+  const emptyLists = (last: Exchange): Fault[] => {
+    const first = exchanges.find((each) => routeOf(each) === routeOf(last)) ?? last;
+    const awaited = baseline.pending.has(stateOf(first)) ? awaitedList(first, last) : undefined;
+    return awaited === undefined && workPolledBy(last, baseline) ? [] : applicable('empty', first, awaited);
+  };
+  // A list of failures may be all that reports them, where only a part of the work has failed.
+  const errors = (exchange: Exchange): Fault[] => {
+    const slots = errorSlots(slotsOf(exchange));
+    const lists = slots.filter(({ schemas }) => slots.length > 1 && schemas.some(({ type }) => type === 'array'));
+    return [undefined, ...lists.map(({ path }) => path)].flatMap((path) => applicable('error', exchange, path));
+  };
   const isComputed = (exchange: Exchange): boolean => mockFor(exchange, baseline.mocks)?.isFixed === false;
   const stoppable = [...works.values()].flatMap(({ polls, stopMocks }) =>
     stopMocks.length > 0 ? (polls.find(({ call }) => waits(call)) ?? []) : [],
@@ -108,8 +132,17 @@ export function replyFaults(baseline: Baseline): Fault[][] {
       first.response?.reply?.body !== read.response?.reply?.body
     );
   });
-  const pages = (read: Exchange): Fault[] =>
-    isComputed(read) && withSmallPages(read.request.url) ? [faultAt('paged', read.point)] : applicable('paged', read);
+  const pages = (read: Exchange): Fault[] => {
+    if (isComputed(read) && withSmallPages(read.request.url)) return [faultAt('paged', read.point, 'small')];
+    const declared = applicable('paged', read);
+    // With no schema, the stage may go by a field of the reply that its mock leaves out.
+    const judgesList = works.size === 0 && verdicts.includes(read) && read.request.replySchema !== undefined;
+    return declared.length === 0 &&
+      judgesList &&
+      !slotsOf(read).some((slot) => pointsToNextPage(slot) && slot.schemas.length > 0)
+      ? applicable('paged', read, 'full')
+      : declared;
+  };
   const pollSchemas = new Set(verdicts.map(({ request }) => request.replySchema));
   const starts = [...works.values()].flatMap(({ start, polls }) => (polls.length > 0 ? routeOf(start) : []));
   const unfollowed = lasts.filter(
@@ -123,10 +156,8 @@ export function replyFaults(baseline: Baseline): Fault[][] {
       valueFaults(each, baseline).flatMap(([at, detail]) => applicable('value', at, detail)),
     ),
     ...verdicts.flatMap((each) => applicable('failed', each)),
-    ...verdicts.flatMap((each) => (workPolledBy(each, baseline) ? [] : everyReading(each))),
-    ...[...new Set([...verdicts, ...(trial.endings[0] === 'SUCCEEDED' ? unfollowed : [])])].flatMap((each) =>
-      applicable('error', each),
-    ),
+    ...verdicts.flatMap(emptyLists),
+    ...[...new Set([...verdicts, ...(trial.endings[0] === 'SUCCEEDED' ? unfollowed : [])])].flatMap(errors),
   ];
   const firstReads = [...works.values()].flatMap(({ start, polls: [poll], namedBy }) =>
     poll && (namedBy === 'stage' || mentions(addressOf(poll), issuedBy(start))) && poll.request.method === 'GET'
@@ -145,6 +176,7 @@ export function replyFaults(baseline: Baseline): Fault[][] {
       .slice(0, 1)
       .map((fault) => ['ignore-failure', fault]),
     ...firstReads.map(({ point }) => [faultAt('404', point)]),
+    ...lasts.map(({ point }) => [faultAt('403', point)]),
     ...lasts.filter(onlyReads).flatMap((each) => pages(each).map((fault) => [fault])),
     ...stoppable.filter(isComputed).map(({ point }) => [faultAt('stopped', point)]),
     ...changed.map(({ point }) => [faultAt('stale', point)]),
@@ -222,7 +254,12 @@ export function misreadReply(trial: Trial, baseline: Baseline): Problem[] {
             : 'Succeed only on a reply that reports success.',
         );
   }
-  if (kind !== 'value' || !workPolledBy(varied, baseline)) return [];
+  // A reply may show that a stop was asked for, and not yet that the work has ended.
+  const hasStopped =
+    kind === 'stopped' &&
+    replyFields(varied).every(([, value]) => meaningOf(value) !== 'waiting') &&
+    replyFields(varied).some((field) => isStatusCode(field) || meaningOf(field[1]) === 'failure');
+  if ((kind !== 'value' && !hasStopped) || !workPolledBy(varied, baseline)) return [];
   const keptWaiting = waits(varied.call) && waits(last.call) && last !== varied && !varied.call.end?.error;
   if (meaning === 'failure' && keptWaiting && !/unhealthy|degraded/i.test(fault)) {
     return misread(
@@ -265,12 +302,14 @@ export function swallowedFailure(trial: Trial, baseline: Baseline): Problem[] {
     // The call passed the failure on. If the stage succeeds all the same, its pipeline asked for that.
     if (call.end?.error || (fault === 'malformed' && !bodyMattered(failed, trial, baseline))) return [];
     const later = trial.exchanges.slice(index + 1).filter((each) => each.call.restarts === call.restarts);
-    // A task that goes on waiting has drawn no conclusion from the failure.
-    if (
-      wasRetried(failed, later, baseline) ||
-      (waits(call) && later.some((each) => gotReply(each) && each.call.name === call.name && each.call !== call))
-    )
-      return [];
+    // A task that goes on waiting has drawn no conclusion from the failure, unless it leaves a write undone.
+    const isUndone = !onlyReads(failed) && !tookEffect(failed) && !baseline.polled.has(routeOf(failed));
+    const goesOn = (each: Exchange): boolean =>
+      gotReply(each) &&
+      each.call.name === call.name &&
+      each.call !== call &&
+      (!isUndone || targetOf(each) === targetOf(failed));
+    if (wasRetried(failed, later, baseline) || (waits(call) && later.some(goesOn))) return [];
     const message =
       `The stage succeeds although ${targetOf(failed)} failed. ` +
       `${describeCall(call)} should check the reply, and then fail or try again.`;
@@ -278,7 +317,8 @@ export function swallowedFailure(trial: Trial, baseline: Baseline): Problem[] {
     return [
       {
         kind: 'swallowed-failure',
-        subject: `${call.name} ${routeOf(failed)}`,
+        // A task that goes through a list has one bug, whatever the names of the items.
+        subject: `${call.name} ${failed.request.method} ${addressOf(failed).segments.length}`,
         matching: describeCall(call),
         message,
         evidence,
@@ -289,11 +329,7 @@ export function swallowedFailure(trial: Trial, baseline: Baseline): Problem[] {
 
 /** The longest list of a reply. */
 function itemsOf(exchange: Exchange): unknown[] {
-  const lists = [
-    replyBody(exchange),
-    ...slotsOf(exchange).flatMap(({ path, value }) => (path.includes('*') ? [] : [value])),
-  ];
-  return lists.filter((list) => Array.isArray(list)).sort((one, other) => other.length - one.length)[0] ?? [];
+  return listsIn(replyBody(exchange), slotsOf(exchange))[0]?.items ?? [];
 }
 
 /** What shows that a reply has a further page. A bare total counts only if that page is mocked. */
@@ -369,7 +405,7 @@ export function unreadPage(trial: Trial, baseline: Baseline): Problem[] {
         ([name, value]) =>
           /^$|(id|name|key|number|url|sha|digest|tag|version)$/i.test(name) && used.has(value) && !own.has(value),
       );
-    const picked = items.filter(isUsed).length;
+    const picked = new Set(items.filter(isUsed).map((item) => JSON.stringify(item))).size;
     if (picked === 1 && (items.length > 1 || !isMocked)) return [];
     const message = `${describeCall(read.call)} reads only the first page of ${targetOf(read)}, and the stage succeeds. Follow the pages to the end, as the REST client's "paging" does.`;
     return [

@@ -1,7 +1,7 @@
 import { type Values, z } from '@org/stage-kit';
 import { type HttpReply, isValues } from '@org/stage-kit/runtime';
 import type { VariationKind } from './faults.ts';
-import { type Field, fieldsIn, replyBody, wordsOf } from './requests.ts';
+import { type Field, fieldsIn, replyBody, urlOf, wordsOf } from './requests.ts';
 import type { Exchange } from './trial.ts';
 
 type Schema = z.core.JSONSchema.JSONSchema;
@@ -149,20 +149,67 @@ const PROSE_NAME = /(message|title|description|summary|text|comment|notes?|log|r
 export const pointsToNextPage = ({ name, path }: Slot): boolean => NEXT_PAGE.test(name) && !path.includes('*');
 
 /** Changes a parsed reply in place and describes the change, or returns nothing if it does not apply. */
-type Vary = (slots: readonly Slot[], detail: string | undefined, exchange: Exchange) => string | undefined;
+type Vary = (
+  slots: readonly Slot[],
+  detail: string | undefined,
+  exchange: Exchange,
+  body: unknown,
+) => string | undefined;
 
-/** A list of measurements, such as the series of a metric. */
-function holdsReadings({ value, path }: Slot): boolean {
-  const isReading = ([name, text]: Field): boolean =>
-    /^(values?|points?(list)?|datapoints|average)$/i.test(name) && Number.isFinite(Number(text));
-  return Array.isArray(value) && !path.includes('*') && value.some(isValues) && fieldsIn(value).some(isReading);
+/** The lists of a reply that are not within a list, the longest first. */
+export function listsIn(body: unknown, slots: readonly Slot[]): { path: string; items: unknown[] }[] {
+  return [{ path: 'body', value: body }, ...slots]
+    .flatMap(({ path, value }) =>
+      Array.isArray(value) && !path.includes('*') ? { path, items: value as unknown[] } : [],
+    )
+    .sort((one, other) => other.items.length - one.items.length);
+}
+
+/** A measurement, as in the series of a metric. */
+const isReading = ([name, text]: Field): boolean =>
+  /^(values?|points?(list)?|datapoints|average)$/i.test(name) && Number.isFinite(Number(text));
+
+/** The fields in which a reply could report errors, and does not. */
+export function errorSlots(slots: readonly Slot[]): Slot[] {
+  return slots.filter(
+    ({ name, path, value, schemas }) =>
+      /^(user_?)?errors?$|^error_?message$|^failures$/i.test(name) &&
+      !path.includes('*') &&
+      isEmpty(value) &&
+      value !== 0 &&
+      schemas.length > 0 &&
+      !schemas.some(({ type }) => type === 'integer' || type === 'number'),
+  );
+}
+
+/** A request for fewer items may want only the latest few. */
+const WHOLE_LIST = { from: 50, to: 1000 };
+
+/** Repeats the items of a list until the page is as long as its request allows. */
+function fillPage(slots: readonly Slot[], exchange: Exchange, body: unknown): string | undefined {
+  const size = Number([...urlOf(exchange).searchParams].find(([name]) => PAGE_SIZE.test(name))?.[1]);
+  const [{ path, items } = { path: '', items: [] }] = listsIn(body, slots);
+  const { length } = items;
+  if (!(size >= WHOLE_LIST.from && size <= WHOLE_LIST.to) || length === 0 || !items.every(isValues)) return undefined;
+  while (items.length < size) items.push(items[items.length % length] as Values);
+  for (const { holder, name, value, path: place } of slots)
+    if (/total|count|size/i.test(name) && value === length && !place.includes('*')) holder[name] = size + length;
+  return `${path} has all ${size} items that a page can hold`;
+}
+
+function secondPageOf({ request }: Exchange): string {
+  const next = new URL(request.url);
+  next.searchParams.set('page', '2');
+  return next.href;
 }
 
 /** The others are not made from the reply: the network gets them from the service. */
 const VARY: Partial<Record<VariationKind, Vary>> = {
-  empty(slots) {
-    const lists = slots.filter(holdsReadings);
-    for (const { holder, name } of lists) holder[name] = [];
+  empty(slots, path, _exchange, body) {
+    const lists = listsIn(body, slots).filter(({ items, ...list }) =>
+      path === undefined ? items.some(isValues) && fieldsIn(items).some(isReading) : list.path === path,
+    );
+    for (const { items } of lists) items.length = 0;
     return lists[0] && `${lists[0].path} is empty`;
   },
 
@@ -190,7 +237,7 @@ const VARY: Partial<Record<VariationKind, Vary>> = {
     return verdict && `${verdict.path} is ${JSON.stringify(verdict.holder[verdict.name])}`;
   },
 
-  error(slots) {
+  error(slots, only) {
     const outer = slots.filter(({ path }) => !path.includes('*'));
     // A mock of just `{ ok: true }` is a placeholder, and no sign that the service has such a field.
     const flag = outer.find(
@@ -198,14 +245,7 @@ const VARY: Partial<Record<VariationKind, Vary>> = {
         isSuccessFlag(slot) &&
         (slot.schemas.length > 0 || (slot.holderPath === '' && Object.keys(slot.holder).length > 1)),
     );
-    const errors = outer.filter(
-      ({ name, value, schemas }) =>
-        /^(user_?)?errors?$|^error_?message$|^failures$/i.test(name) &&
-        isEmpty(value) &&
-        value !== 0 &&
-        schemas.length > 0 &&
-        !schemas.some(({ type }) => type === 'integer' || type === 'number'),
-    );
+    const errors = errorSlots(slots).filter(({ path }) => (only ?? path) === path);
     const around = [...(flag ? [flag] : []), ...errors];
     if (around[0] === undefined) return undefined;
     withdrawSuccess(slots, around, 'failed');
@@ -218,14 +258,13 @@ const VARY: Partial<Record<VariationKind, Vary>> = {
     return flag ? `${flag.path} is false` : `${around[0].path} reports an error`;
   },
 
-  paged(slots, _detail, { request }) {
+  paged(slots, detail, exchange, body) {
+    if (detail === 'full') return fillPage(slots, exchange, body);
     const pointers = slots.filter((slot) => pointsToNextPage(slot) && slot.schemas.length > 0);
     const hasItems = slots.some(({ value }) => Array.isArray(value) && value.length > 0);
     if (!hasItems || pointers[0] === undefined || pointers.some(({ value }) => value)) return undefined;
-    const next = new URL(request.url);
-    next.searchParams.set('page', '2');
     for (const { holder, name, schemas } of pointers)
-      holder[name] = sampleOf(schemas, /^next$|link|url/i.test(name) ? next.href : '2');
+      holder[name] = sampleOf(schemas, /^next$|link|url/i.test(name) ? secondPageOf(exchange) : '2');
     return `${pointers[0].path} points to a second page`;
   },
 
@@ -245,12 +284,12 @@ const VARY: Partial<Record<VariationKind, Vary>> = {
 
 function rewrite(
   exchange: Exchange,
-  change: (slots: Slot[]) => string | undefined,
+  change: (slots: Slot[], body: unknown) => string | undefined,
 ): { reply: HttpReply; description: string } | undefined {
   const reply = exchange.response?.reply;
   if (reply === undefined || reply.status >= 300 || typeof replyBody(exchange) !== 'object') return undefined;
   const body: unknown = JSON.parse(reply.body);
-  const description = change(slotsOf(exchange, body));
+  const description = change(slotsOf(exchange, body), body);
   const { 'content-length': _length, ...headers } = reply.headers;
   return description === undefined
     ? undefined
@@ -259,7 +298,11 @@ function rewrite(
 
 /** A request's reply, made different in one way. */
 export function vary(exchange: Exchange, kind: VariationKind, detail?: string): ReturnType<typeof rewrite> {
-  return rewrite(exchange, (slots) => VARY[kind]?.(slots, detail, exchange));
+  const varied = rewrite(exchange, (slots, body) => VARY[kind]?.(slots, detail, exchange, body));
+  if (varied === undefined || kind !== 'paged' || detail !== 'full') return varied;
+  // Nothing shows how this service points to the next page, so the reply does it in the usual ways.
+  const headers = { ...varied.reply.headers, link: `<${secondPageOf(exchange)}>; rel="next"`, 'x-next-page': '2' };
+  return { ...varied, reply: { ...varied.reply, headers } };
 }
 
 export const SMALL_PAGE = 'a page holds one item';
@@ -275,8 +318,8 @@ export function withSmallPages(url: string): string | undefined {
 
 /** The page after the last: the same reply, with its lists empty. */
 export function emptyPage(exchange: Exchange): HttpReply | undefined {
-  return rewrite(exchange, (slots) => {
-    for (const { holder, name, value } of slots) if (Array.isArray(value)) holder[name] = [];
+  return rewrite(exchange, (slots, body) => {
+    for (const { items } of listsIn(body, slots)) items.length = 0;
     return '';
   })?.reply;
 }
