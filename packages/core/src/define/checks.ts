@@ -49,8 +49,12 @@ function shapeIn(definition: object): unknown {
   }
 }
 
+/** A definition is checked at each run, and its schemas do not change. */
+const zod4Schemas = new WeakSet<object>();
+
 function refuseZod3(schema: unknown, subject: string): void {
-  if (!holdsZod3(schema)) return;
+  if (!isObject(schema) || zod4Schemas.has(schema)) return;
+  if (!holdsZod3(schema)) return void zod4Schemas.add(schema);
   throw new UsageError(`${subject} uses zod 3, but Stage Kit needs zod 4. Import { z } from '@org/stage-kit' instead.`);
 }
 

@@ -154,6 +154,9 @@ export async function loadModule(name: string, options: LoadOptions = {}): Promi
   if (isOwnFile) refuseOtherKinds(name);
   const file = isOwnFile ? realpathSync(name) : resolvePackage(name);
   if (options.fresh) for (const each of userFiles) Reflect.deleteProperty(moduleCache, each);
+  // Every run of a scenario asks for its stage again, and setting a loader up takes longer than a short run.
+  const cached = moduleCache[file];
+  if (cached?.loaded && userFiles.has(file)) return toExports(cached.exports);
 
   const modules = await fallbackModules(dirname(file), options.provided);
   const cachedBefore = new Set(Object.keys(moduleCache));

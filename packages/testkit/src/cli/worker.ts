@@ -1,8 +1,9 @@
 import { serveTasks } from '../features/worker-pool.ts';
+import { mapStackTraces } from '../terminal/stack-traces.ts';
 import { reportStrayErrors } from '../terminal/stray-errors.ts';
 
 // The entry point of the threads among which `run` and `check` share their work.
-process.setSourceMapsEnabled(true);
+mapStackTraces();
 reportStrayErrors();
 serveTasks(async (setup) =>
   setup.command === 'run'

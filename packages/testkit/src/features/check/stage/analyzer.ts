@@ -79,6 +79,8 @@ export class Analyzer {
   #identify: Identify = fingerprintOf;
   #notes: string[] = [];
   #runs = 0;
+  /** Whether the stage's modules have had one run since they were loaded, and that with no fault. */
+  #hasRunOnce = false;
 
   constructor(private readonly options: AnalyzerOptions) {}
 
@@ -116,7 +118,7 @@ export class Analyzer {
     // A stall, too, needs the work to stand as it did then.
     const replays = onlyProcessChanges || faults.every((fault) => kindOf(fault) === 'stall') ? usual : undefined;
     const mayRejoin = Object.keys(this.options.invariants).length === 0 && !isSecondRun;
-    if (isSecondRun) await this.#run({ faults: [], fresh: true, replays });
+    if (isSecondRun && !this.#hasRunOnce) await this.#run({ faults: [], fresh: true, replays });
     const stoppedReply = await this.#learnStoppedReply(faults, fresh);
     const trial = await this.#run({ faults, fresh: fresh && !isSecondRun, replays, mayRejoin, stoppedReply });
     if (onlyProcessChanges) {
@@ -139,6 +141,7 @@ export class Analyzer {
 
   #run(plan: Omit<TrialPlan, 'scenario' | 'hooks'>): Promise<Trial> {
     this.#runs++;
+    this.#hasRunOnce = plan.fresh && plan.faults.length === 0;
     return runTrial({
       ...plan,
       scenario: this.options.scenario(),

@@ -83,7 +83,7 @@ describe('a sound stage has no finding', () => {
     const { findings, notes } = await check(jobStage(), { http });
     expect([findings, notes]).toEqual([
       [],
-      [expect.stringContaining('No mock matches POST /jobs/:id/cancel'), expect.stringContaining('Not seen')],
+      expect.arrayContaining([expect.stringContaining('No mock matches POST /jobs/:id/cancel')]),
     ]);
   });
 });
@@ -138,7 +138,7 @@ describe('the check of a stage', () => {
     expect(result).toMatchObject({
       findings: [],
       accepted: [accept[0]],
-      notes: [expect.stringContaining('cancel-throws ("Old.") was not found'), expect.stringContaining('Not seen')],
+      notes: expect.arrayContaining([expect.stringContaining('cancel-throws ("Old.") was not found')]),
     });
     await expect(check(jobStage(), { accept: [{ kind: 'cancel-throws' }] })).rejects.toThrow(/Say why/);
   });

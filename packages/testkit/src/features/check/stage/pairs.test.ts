@@ -10,15 +10,38 @@ const PAIRS = join(import.meta.dirname, 'fixtures/pairs');
 const FOUND = {
   'airflow-dag': ['stale-context', 'restart'],
   'arm-deployment': ['expired-token', 'expire@deploy#2'],
+  'auth0-import': ['expired-token', 'expire@waitForImport#2'],
   'bigquery-job': ['misread-reply', 'stopped@poll#2.2'],
   'buildkite-build': ['repeated-request', 'twice@poll#1'],
+  'circleci-gate': ['misread-reply', 'empty@waitForWorkflows#1.2:items'],
   'consul-publish': ['work-left-running', 'malformed@publish#1.3'],
+  'databricks-job': ['repeated-request', 'outage@start#1'],
+  'dbt-cloud-run': ['misread-reply', 'stopped@runJob#2.1'],
+  'elasticsearch-reindex': ['misread-reply', 'error@poll#7.1:response.failures'],
+  'fastly-purge': ['swallowed-failure', '403@purge#1.1'],
   'gitlab-changelog': ['expression-injection', 'expression@compare#1.1'],
-  'jira-release-gate': ['unread-page', 'paged@awaitIssues#4.1'],
+  'grafana-silence': ['cancel-throws', 'cancel-before@mark#1'],
+  'heroku-config': ['secret-in-context', 'none'],
+  'jira-release-gate': ['unread-page', 'paged@awaitIssues#4.1:small'],
+  'launchdarkly-rollout': ['stale-context', 'restart'],
+  'nomad-dispatch': ['work-left-running', 'cancel-after@start#1'],
+  'pagerduty-watch': ['state-outside-context', 'takeover@watch#1'],
   'prometheus-gate': ['misread-reply', 'empty@watch#1.1'],
+  'rundeck-job': ['work-left-running', 'ignore-failure', 'timeout-after@runJob#1'],
+  'snyk-gate': ['unread-page', 'paged@checkIssues#1.1:full'],
   'sonarqube-gate': ['misread-reply', '503@awaitGate#4.2'],
   'temporal-workflow': ['work-left-running', 'ignore-failure', 'timeout-after@runWorkflow#1'],
   'vault-rotate': ['secret-in-context', 'stale@confirm#1.1'],
+  'vercel-gate': ['expression-injection', 'expression@waitForDeployment#5.1'],
+};
+
+/** Faults that come close to a finding in a sound stage. */
+const NEAR_MISSES = {
+  'argo-workflow': ['stopped@runWorkflow#2.1'],
+  'arm-deployment': ['stall@deploy#1'],
+  'gcp-service-account': ['twice@create#1'],
+  'kubernetes-job': ['cancel-after@start#1'],
+  'launchdarkly-rollout': ['cancel-after@rollOut#1'],
 };
 
 /** `CHECK_PAIRS=all` runs the whole search on every stage, which takes about a minute. */
@@ -41,6 +64,6 @@ describe.each(readdirSync(PAIRS))('%s', { timeout: 180_000 }, (name) => {
   });
 
   it('has no finding without the bug', async () => {
-    expect(await kindsIn(name, 'stage.ts', faults)).toEqual([]);
+    expect(await kindsIn(name, 'stage.ts', NEAR_MISSES[name] ?? faults)).toEqual([]);
   });
 });

@@ -104,9 +104,10 @@ export function replyFaults(baseline: Baseline): Fault[][] {
       : [];
   };
   const verdicts = verdictsOf(baseline);
+  const firstLike = (last: Exchange): Exchange => exchanges.find((each) => routeOf(each) === routeOf(last)) ?? last;
   // A gate may take many readings, and all of them must be missing.
   const emptyLists = (last: Exchange): Fault[] => {
-    const first = exchanges.find((each) => routeOf(each) === routeOf(last)) ?? last;
+    const first = firstLike(last);
     const awaited = baseline.pending.has(stateOf(first)) ? awaitedList(first, last) : undefined;
     return awaited === undefined && workPolledBy(last, baseline) ? [] : applicable('empty', first, awaited);
   };
@@ -137,11 +138,7 @@ export function replyFaults(baseline: Baseline): Fault[][] {
     const declared = applicable('paged', read);
     // With no schema, the stage may go by a field of the reply that its mock leaves out.
     const judgesList = works.size === 0 && verdicts.includes(read) && read.request.replySchema !== undefined;
-    return declared.length === 0 &&
-      judgesList &&
-      !slotsOf(read).some((slot) => pointsToNextPage(slot) && slot.schemas.length > 0)
-      ? applicable('paged', read, 'full')
-      : declared;
+    return declared.length === 0 && judgesList ? applicable('paged', read, 'full') : declared;
   };
   const pollSchemas = new Set(verdicts.map(({ request }) => request.replySchema));
   const starts = [...works.values()].flatMap(({ start, polls }) => (polls.length > 0 ? routeOf(start) : []));
@@ -176,7 +173,7 @@ export function replyFaults(baseline: Baseline): Fault[][] {
       .slice(0, 1)
       .map((fault) => ['ignore-failure', fault]),
     ...firstReads.map(({ point }) => [faultAt('404', point)]),
-    ...lasts.map(({ point }) => [faultAt('403', point)]),
+    ...lasts.map((last) => [faultAt('403', firstLike(last).point)]),
     ...lasts.filter(onlyReads).flatMap((each) => pages(each).map((fault) => [fault])),
     ...stoppable.filter(isComputed).map(({ point }) => [faultAt('stopped', point)]),
     ...changed.map(({ point }) => [faultAt('stale', point)]),

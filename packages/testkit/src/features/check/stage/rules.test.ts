@@ -164,6 +164,11 @@ describe('work that is never polled', () => {
     expect(await kindsIn(stageOf([mute, soak]), created, 'cancel-after@soak#1')).toEqual([]);
   });
 
+  it('is left running if that route names one item in the singular', async () => {
+    const singular = { ...created, 'DELETE /silence/:id': {} };
+    expect(await kindsIn(stageOf([mute, soak]), singular, 'cancel-after@soak#1')).toEqual(['work-left-running']);
+  });
+
   it('is left running by a cancel hook alone when the pipeline ignores the failure', async () => {
     const stage = stageOf([mute, soak], { cancel: unmute });
     expect(await kindsIn(stage, http, 'timeout-after@soak#1')).toEqual([]);

@@ -41,6 +41,8 @@ const OUTAGE: Duration = '30s';
 /** How many more calls than usual a task gets before its time runs out, and before it counts as endless. */
 const EXTRA_POLLS = 100;
 const ENDLESS_POLLS = 500;
+/** After a restart only the first calls matter, and a mock may never end the work. */
+const EXTRA_POLLS_AFTER_RESTART = 20;
 /** With no usual number to go by, a task that asks a service gets this many. The simulation ends any other. */
 const BASELINE_POLLS = 2000;
 /** A trial is cut short after this many plain polls in a row, if it is at least `LONG_POLLING` calls from their end. */
@@ -290,7 +292,8 @@ class FaultInjector {
     const isBounded = call.bounded && call.end?.attempt !== 1;
     if (!isTask(call) || (usualCalls === undefined && (isBounded || call.exchanges.length === 0))) return;
     const extra = call.count - (usualCalls ? (usualCalls.get(call.name) ?? 0) : BASELINE_POLLS);
-    if (extra === EXTRA_POLLS) this.trial.session.simulation.jump(PAST_ANY_TIMEOUT);
+    if (extra === (call.restarts > 0 ? EXTRA_POLLS_AFTER_RESTART : EXTRA_POLLS))
+      this.trial.session.simulation.jump(PAST_ANY_TIMEOUT);
     if (extra >= ENDLESS_POLLS) this.trial.endless = call;
   }
 

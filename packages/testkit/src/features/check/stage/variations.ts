@@ -259,8 +259,8 @@ const VARY: Partial<Record<VariationKind, Vary>> = {
   },
 
   paged(slots, detail, exchange, body) {
-    if (detail === 'full') return fillPage(slots, exchange, body);
     const pointers = slots.filter((slot) => pointsToNextPage(slot) && slot.schemas.length > 0);
+    if (detail === 'full' && pointers.length === 0) return fillPage(slots, exchange, body);
     const hasItems = slots.some(({ value }) => Array.isArray(value) && value.length > 0);
     if (!hasItems || pointers[0] === undefined || pointers.some(({ value }) => value)) return undefined;
     for (const { holder, name, schemas } of pointers)
