@@ -153,7 +153,8 @@ export function mentions({ segments, values }: Address, handles: ReadonlySet<str
 function sharedPrefix(one: readonly string[], other: readonly string[]): number {
   // Some services create at `/silences`, and delete at `/silence/7`.
   const differs = one.findIndex(
-    (segment, index) => index >= other.length || !([segment, `${segment}s`].includes(other[index] ?? '') || isOpen(segment)),
+    (segment, index) =>
+      index >= other.length || !([segment, `${segment}s`].includes(other[index] ?? '') || isOpen(segment)),
   );
   return differs < 0 ? one.length : differs;
 }
