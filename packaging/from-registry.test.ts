@@ -4,7 +4,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { publishedPackages, ROOT } from '../scripts/published-packages.js';
 import { needs } from '../test-support/needs.ts';
 import { createProcess } from '../test-support/orca/processes.ts';
-import { canRunOrca, freePort } from '../test-support/orca/rig.ts';
+import { canRunOrca, freePort, waitFor } from '../test-support/orca/rig.ts';
 import { COUNTDOWN, folderWith, followTutorial, serve, sh, USER_ENV } from './fixtures/user.ts';
 
 const TOOLS = join(ROOT, 'packaging/tools/node_modules/.bin');
@@ -61,7 +61,7 @@ it('runs the ChAP stage with `npm start` alone, in a fresh clone', async () => {
   expect(await sh(clone, `git clone --quiet '${ROOT}' . && npm start`)).toContain('SUCCEEDED');
 });
 
-describe.runIf(needs('javac', 'mvn'))('that clone, released to a local registry', () => {
+describe.runIf(needs('javac', 'mvn'))('that clone, released to a local registry', { concurrent: true }, () => {
   beforeAll(async () => {
     const verdaccio = await startRegistry();
     await sh(clone, 'git config user.name Release && git config user.email release@example.com');
@@ -114,9 +114,9 @@ describe.runIf(needs('javac', 'mvn'))('that clone, released to a local registry'
     const headers = { authorization: `Bearer ${token}`, 'content-type': 'application/json' };
     const body = JSON.stringify({ key: 'one', input: { from: '2' } });
     expect((await fetch(`${url}/stages/countdown/runs`, { method: 'POST', headers, body })).status).toBe(202);
-    await expect
-      .poll(async () => (await fetch(`${url}/runs/one`, { headers })).json(), { timeout: 30_000 })
-      .toMatchObject({ status: 'SUCCEEDED', outputs: { launched: true } });
+    const read = async () => (await fetch(`${url}/runs/one`, { headers })).json();
+    await waitFor(async () => (await read()).status === 'SUCCEEDED');
+    expect((await read()).outputs).toEqual({ launched: true });
   });
 
   describe('with @org/testkit installed alone', () => {
@@ -130,7 +130,8 @@ describe.runIf(needs('javac', 'mvn'))('that clone, released to a local registry'
       folder = await install('@org/testkit', files);
     });
 
-    it('runs a pipeline, a report and a plugin by its name', async () => {
+    // It changes the folder that the others use.
+    it('runs a pipeline, a report and a plugin by its name', { concurrent: false }, async () => {
       const run = async (args) => JSON.parse(await sh(folder, `npx testkit run --json ${args}`));
       expect((await run('pipeline.json --plugin stage.ts --html report.html')).stages[1].context.said).toBe(true);
       expect(readFileSync(join(folder, 'report.html'), 'utf8')).toContain('Expression console');

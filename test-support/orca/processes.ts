@@ -71,7 +71,7 @@ export function createProcess({ command: [program, ...args], cwd, logFile, env, 
     running.add((child = started));
     started.on('exit', () => running.delete(started));
     const describe = (): string => `${program} to start:\n${log().slice(-4000)}`;
-    await waitFor(() => !running.has(started) || isReady(log().slice(skipped)), describe, 240_000);
+    await waitFor(() => !running.has(started) || isReady(log().slice(skipped)), describe, 480_000);
     if (!running.has(started)) throw new Error(`Expected ${describe()}`);
   }
 

@@ -9,6 +9,8 @@ const values = z.custom<Values>((value) => typeof value === 'object' && value !=
 /** Only what the host itself relies on is checked. Stage code gets the rest as Orca sent it. */
 const execution = z.looseObject({
   id: z.string(),
+  // Orca records no user for a launch that did not come through Gate.
+  authentication: z.looseObject({ user: z.string().default('anonymous') }).optional(),
   stages: z.array(
     z.looseObject({
       id: z.string(),
