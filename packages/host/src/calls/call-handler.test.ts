@@ -80,6 +80,13 @@ describe('a task call', () => {
     expect((await orca.call('task', { now: START + 150_000 })).reason).toMatch(/timed out after 1m/);
   });
 
+  test('is made for "anonymous" when Orca recorded no user', async () => {
+    const orca = working(stageWith({ execute: ({ user }) => TaskResult.succeeded({ outputs: { user: user.user } }) }));
+    orca.execution.authentication = { allowedAccounts: [] };
+    await orca.call('task');
+    expect(orca.stage.outputs).toEqual({ user: 'anonymous' });
+  });
+
   test('is logged with its execution, stage and task, and without a secret input', async () => {
     const execute = ({ log, input }) => (log.info(`Using ${input.key}`), TaskResult.succeeded());
     const orca = working(stageWith({ execute }, { input: z.object({ key: secret() }) }), { key: 'open-sesame' });
