@@ -94,7 +94,7 @@ describe('a call', () => {
 
 describe('a run whose process keeps dying', () => {
   /** Leaves runs as that many crashes in the middle of a call would. */
-  async function crashedRuns(crashes, stage, keys) {
+  async function crashedRuns(crashes, stage, keys, lease = '5s') {
     const data = createProject().folder;
     const first = await embedHost([stage], { data });
     await first.host.drain();
@@ -105,7 +105,7 @@ describe('a run whose process keeps dying', () => {
       await Promise.all(keys.map((key) => store.claim(key, 99)));
       await store.close();
     }
-    return embedHost([stage], { data });
+    return embedHost([stage], { data, lease });
   }
 
   it('is run alone, with a warning, and succeeds if it was not the cause', async () => {
@@ -121,6 +121,15 @@ describe('a run whose process keeps dying', () => {
     for (const key of 'abc') expect(await host.ended(key)).toMatchObject({ status: 'SUCCEEDED' });
     expect(running).toEqual([1, 1, 1]);
     expect(host.problems().map(({ runId }) => runId)).toEqual([...'abc']);
+  });
+
+  it('is not tried by a process that has only just started, so that kills from outside do not count', async () => {
+    const execute = vi.fn(() => TaskResult.succeeded());
+    const host = await crashedRuns(5, stageOf(execute), ['k'], '1h');
+    await host.start('one', 'new');
+    await host.ended('new');
+    expect(execute).toHaveBeenCalledOnce();
+    expect(await host.status('k')).toMatchObject({ status: 'RUNNING' });
   });
 
   it.each([

@@ -17,6 +17,9 @@ const TOLERATED_CRASHES = 2;
 /** Suspects run in ever smaller groups (16, 4, then alone), until those that crash are apart from those that do not. */
 const groupSizeAfter = (crashes: number): number => Math.max(1, 4 ** (TOLERATED_CRASHES + 3 - crashes));
 
+/** A suspect that runs alone waits until the process has survived without it, in case something else is killing hosts. */
+const uptimeNeeded = (crashes: number, leaseMs: number): number => ((crashes - TOLERATED_CRASHES - 2) * leaseMs) / 10;
+
 export interface Worker extends Dispatcher {
   /** Whether any work is in progress, apart from the calls with these idempotency keys. */
   isBusy(asleep: readonly string[]): boolean;
@@ -50,11 +53,12 @@ export function startWorker(store: RunStore, shop: Workshop): Worker {
   const cancels = { queue: createFairQueue(limits.concurrency), keys: new Set<string>() };
   /** The runs that this process is working on. `again` is a wake-up that came meanwhile. */
   const turns = new Map<string, { hold?: Hold; again?: Wakeup }>();
-  const suspects = new Map<string, { wakeup: Wakeup; groupSize: number }>();
+  const suspects = new Map<string, { wakeup: Wakeup; crashes: number }>();
   const onTrial = new Map<string, number>();
   const unstoredCancels = new Set<string>();
   const inFlight = new Set<Promise<void>>();
   const cancelledFirst = neverStarted(wiring.secrets);
+  const startedAt = performance.now();
   let closed = false;
 
   function track(work: Promise<void>): Promise<void> {
@@ -97,7 +101,7 @@ export function startWorker(store: RunStore, shop: Workshop): Worker {
     turns.set(key, turn);
     try {
       const claim = await store.claim(key, maxCrashes);
-      if (typeof claim === 'number') suspects.set(key, { wakeup, groupSize: groupSizeAfter(claim) });
+      if (typeof claim === 'number') suspects.set(key, { wakeup, crashes: claim });
       if (typeof claim !== 'object') return;
       turn.hold = { key, claim, lease: new Lease(claim, limits.leaseMs, storeFailed), stopping: stopping.signal };
       if (unstoredCancels.has(key) || turn.again?.cancel) turn.hold.lease.cancel();
@@ -120,7 +124,9 @@ export function startWorker(store: RunStore, shop: Workshop): Worker {
   }
 
   function trySuspects(): void {
-    for (const [key, { wakeup, groupSize }] of suspects) {
+    for (const [key, { wakeup, crashes }] of suspects) {
+      if (performance.now() - startedAt < uptimeNeeded(crashes, limits.leaseMs)) continue;
+      const groupSize = groupSizeAfter(crashes);
       if (stopping.signal.aborted || onTrial.size >= Math.min(groupSize, ...onTrial.values())) return;
       suspects.delete(key);
       if (onTrial.has(key)) continue;
@@ -176,6 +182,7 @@ export function startWorker(store: RunStore, shop: Workshop): Worker {
   async function sweep(): Promise<void> {
     try {
       for (const wakeup of await store.sweep()) wake(wakeup);
+      trySuspects();
       if (limits.cancelUnpolledAfterMs !== undefined) await cancelUnpolled(limits.cancelUnpolledAfterMs);
     } catch (error) {
       reachableSince = clock.now();
