@@ -13,6 +13,15 @@ describe('a retryable task', () => {
     expect(run.error.message).toMatch(/Task "work" .* timed out after 12s \(its timeout is 10s\)/);
   });
 
+  it('does not count a pause towards its timeout', async () => {
+    const events = [
+      { at: '90s', action: 'pause' },
+      { at: '1h90s', action: 'resume' },
+    ];
+    const run = await runStage(stageWith({ backoff: '1m', timeout: '5m', execute: running }), { events });
+    expect(run.error.message).toMatch(/timed out after 1h5m30s/);
+  });
+
   it('may work out its backoff and timeout from the call', async () => {
     const task = {
       backoff: ({ attempt }) => attempt * 1000,
