@@ -35,6 +35,16 @@ test.each(["${#judgment('Approve')}", "${#stage('Set').outputs.tag}", '${tag}'])
   },
 );
 
+test.each([
+  ["${trigger['payload']['sha']}", 'set "trigger" in a scenario'],
+  ["${#stage('Call').context.webhook.body.id}", 'Content-Type must be application/json'],
+])('the failure of %s names its cause', async (text, cause) => {
+  const call = { type: 'webhook', name: 'Call', url: 'https://example.com/jobs' };
+  const http = { 'POST /jobs': { body: '{"id":7}', headers: { 'content-type': 'text/plain' } } };
+  const run = await runPipeline(under('v4', call, { type: 'noop', text }), { http });
+  expect(failuresIn(run)).toEqual([expect.stringContaining(cause)]);
+});
+
 describe('after a restart', () => {
   const build = { type: 'jenkins', name: 'Build', master: 'ci', job: 'shop' };
   const restart = (...tags: string[]) => ({

@@ -7,6 +7,7 @@ import {
   formatFailure,
   getKey,
   isMap,
+  type Reference,
   references,
   stringifyJson,
   type TemplateRecord,
@@ -20,6 +21,9 @@ const unresolved = new WeakMap<StageExecution, readonly TemplateRecord[]>();
 
 /** The expressions that each stage has resolved, by path. A restart keeps their values. */
 const resolved = new WeakMap<StageExecution, Map<string, TemplateRecord>>();
+
+/** What a trigger has only when an event fired it. */
+const EVENT_KEYS = ['payload', 'properties', 'buildInfo', 'buildNumber', 'tag', 'branch', 'hash', 'parentExecution'];
 
 const variablesOf = ({ type, context: { variables } }: StageExecution): Values[] =>
   type === 'evaluateVariables' && Array.isArray(variables) ? variables.map((each) => (isMap(each) ? each : {})) : [];
@@ -37,6 +41,18 @@ function skippedSource(turn: Turn, source: string): StageExecution | undefined {
   return stages.find((stage) => stage?.status === 'SKIPPED');
 }
 
+/** Why the trigger or a webhook's reply may lack what an expression reads. */
+function explainMissingData({ execution, graph }: Turn, { kind, name, path }: Reference): string | undefined {
+  const [key, holder, member] = path.map(String);
+  if (kind === 'name' && name === 'trigger' && execution.trigger.type === 'manual' && EVENT_KEYS.includes(key ?? '')) {
+    return 'This run was started by hand. For the data of an event, set "trigger" in a scenario.';
+  }
+  const webhook = kind === 'stage' && holder === 'webhook' ? graph.byName(name)?.context.webhook : undefined;
+  const reply = isMap(webhook) && member === 'monitor' ? webhook.monitor : webhook;
+  if (!isMap(reply) || typeof reply.body !== 'string' || !path.slice(0, -1).includes('body')) return undefined;
+  return `Orca read the reply to "${name}" as text. For a map, its Content-Type must be application/json.`;
+}
+
 /** Adds the cause, where it lies in the run and not in the expression. */
 function withCause(turn: Turn, stage: StageExecution, failure: Failure): Failure {
   if (
@@ -50,7 +66,10 @@ function withCause(turn: Turn, stage: StageExecution, failure: Failure): Failure
     return { ...failure, hint };
   }
   const skipped = skippedSource(turn, failure.source);
-  if (skipped === undefined) return failure;
+  if (skipped === undefined) {
+    const advice = references(failure.source).flatMap((reference) => explainMissingData(turn, reference) ?? []);
+    return advice[0] === undefined ? failure : { ...failure, hint: `${failure.hint ?? ''} ${advice[0]}`.trim() };
+  }
   const cause = `"${skipped.name}" was skipped, so it has no results. ${turn.progressOf(skipped).reason ?? ''}`.trim();
   return { ...failure, hint: cause };
 }

@@ -102,8 +102,39 @@ function manifestOf(kind: string, name: string, namespace: unknown): Values {
 }
 
 function updateResults(stage: StubbedStage): StageResults {
-  const { found } = selectTarget(stage);
-  return { context: { ...found, 'deploy.account.name': stage.context.account }, outputs: found };
+  const { account, location } = stage.context;
+  const { kind, name, found } = selectTarget(stage);
+  const context = {
+    ...found,
+    'manifest.account.name': account,
+    'manifest.name': `${kind} ${name}`,
+    'manifest.location': location,
+    'outputs.manifestNamesByNamespace': { [String(location ?? '_')]: [`${kind} ${name}`] },
+  };
+  return { context, outputs: found };
+}
+
+/** What Orca stores of Clouddriver's reply to a patch or a deletion. */
+function changeResults(stage: StubbedStage, patches?: Values[]): StageResults {
+  const { account, location } = stage.context;
+  const { kind, name, found } = selectTarget(stage);
+  const outputs = {
+    ...found,
+    ...(patches && { manifests: patches }),
+    'outputs.manifests': patches ? [manifestOf(kind, name, location)] : [],
+    'outputs.manifestNamesByNamespace': name === '' ? {} : { [String(location ?? '')]: [`${kind} ${name}`] },
+    'outputs.boundArtifacts': [],
+    'outputs.createdArtifacts': [],
+    artifacts: [],
+  };
+  return { context: { ...outputs, 'deploy.account.name': account }, outputs };
+}
+
+/** What Orca stores once the manifests that it deployed are stable. */
+function stabilityOf(deployed: Values): Values {
+  const names = Object.entries(deployed['outputs.manifestNamesByNamespace'] as Record<string, string[]>);
+  const stableManifests = names.flatMap(([location, all]) => all.map((manifestName) => ({ manifestName, location })));
+  return { stableManifests, failedManifests: [], messages: [] };
 }
 
 const update: StageType = { ...PROVIDER, cases: [SELECTOR], onSuccess: updateResults };
@@ -143,7 +174,7 @@ const deployManifest: StageType = {
     const sources = await resolveSources(stage);
     const offered = [...sources.requiredArtifacts, ...sources.optionalArtifacts];
     const outputs = { ...sources, ...deployManifests(sources.manifests, offered, stage) };
-    return { context: { ...outputs, 'deploy.account.name': context.account }, outputs };
+    return { context: { ...outputs, ...stabilityOf(outputs), 'deploy.account.name': context.account }, outputs };
   },
   onFailure: async (stage) => inContextAndOutputs(await resolveSources(stage)),
 };
@@ -164,16 +195,7 @@ const patchManifest: StageType = {
     yield { rule: 'invalid-field', severity: 'error', path: ['patchBody'], message };
   },
   binds: 'own',
-  onSuccess(stage) {
-    const { context } = stage;
-    const { kind, name, found } = selectTarget(stage);
-    return inContextAndOutputs({
-      ...found,
-      manifests: mapsOf([context.patchBody]),
-      'outputs.manifests': [manifestOf(kind, name, context.location)],
-      'outputs.manifestNamesByNamespace': { [String(context.location ?? '')]: [`${kind} ${name}`] },
-    });
-  },
+  onSuccess: (stage) => changeResults(stage, mapsOf([stage.context.patchBody])),
 };
 
 const findArtifactsFromResource: StageType = {
@@ -280,7 +302,7 @@ export const KUBERNETES_STAGES: Readonly<Record<string, StageType>> = {
   },
   patchManifest,
   findArtifactsFromResource,
-  deleteManifest: update,
+  deleteManifest: { ...update, onSuccess: (stage) => changeResults(stage) },
   disableManifest: update,
   enableManifest: update,
   pauseRolloutManifest: update,

@@ -267,6 +267,34 @@ describe('what a stage stores', () => {
   };
 
   test.each<[string, Values, Stub, Values, string[]]>([
+    [
+      'a deployment',
+      DEPLOY,
+      {},
+      { context: { stableManifests: [{ manifestName: 'service web' }] } },
+      ['stableManifests'],
+    ],
+    [
+      'a deletion',
+      { ...find, type: 'deleteManifest' },
+      {},
+      { outputs: { 'outputs.manifestNamesByNamespace': { shop: ['deployment web'] } } },
+      [],
+    ],
+    [
+      'a scaling',
+      { ...find, type: 'scaleManifest', replicas: 2 },
+      {},
+      { context: { 'manifest.name': 'deployment web' } },
+      ['manifest.name'],
+    ],
+    [
+      'a stubbed webhook that waits',
+      { type: 'webhook', url: 'https://example.com', waitForCompletion: true, statusUrlResolution: 'getMethod' },
+      {},
+      { context: { webhook: { monitor: { statusCodeValue: 200 } } } },
+      [],
+    ],
     ['a failed build', BUILD, { error: 'No' }, { outputs: { buildInfo: { result: 'FAILURE' } } }, []],
     [
       'an unwatched build',
