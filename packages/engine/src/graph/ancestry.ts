@@ -1,6 +1,5 @@
 import type { StageExecution } from '@org/core';
 import { getKey } from '@org/expression';
-import { ancestorsOf } from '@org/expression/basics';
 import type { ExecutionRecord } from '../ports/store.ts';
 import type { StageGraph } from './stage-graph.ts';
 
@@ -47,10 +46,20 @@ export class Ancestry {
     return this.#has(stage, trait) ? stage : this.#search(stage, trait);
   }
 
-  /** The stage and each of its ancestors that has this output, nearest first. */
+  /** The stage and each of its ancestors that has this output, nearest first. Unlike `ancestorsOf`, it reads no other stage. */
   owners(stage: StageExecution, key: string): StageExecution[] {
     if (!this.#searches.has(key)) return [];
-    return ancestorsOf(stage, this.record.execution.stages).filter((each) => this.#has(each, key));
+    const listed = new Set([stage]);
+    const visited = new Set<StageExecution>();
+    const stack = [stage];
+    for (let current = stack.pop(); current; current = stack.pop()) {
+      if (visited.has(current)) continue;
+      visited.add(current);
+      const { near, onward } = stepUp(this.graph, current);
+      for (const each of near) listed.add(each);
+      for (const each of onward.reverse()) stack.push(each);
+    }
+    return [...listed].filter((each) => this.#has(each, key));
   }
 
   /** Orca's store drops a null output, so it hides nothing. */
