@@ -70,6 +70,9 @@ function replay(written: readonly Written[]): void {
   for (const [name, chunk] of written) process[name].write(chunk);
 }
 
+/** So many tasks need no timing first, and the worker can load the stage while this thread does. */
+const TASKS_WORTH_A_WORKER = 200;
+
 /**
  * Shares a command's work among the cores. A worker must first load all that the command has, so one is started only
  * when the work ahead looks longer than that took. `workers` counts this thread, and starts the others at once.
@@ -118,7 +121,7 @@ export function createPool<Task, Result>(setup: WorkerSetup, workers?: number): 
     const results: Result[] = [];
     const times: number[] = [];
     for (const worker of threads) worker.postMessage(batch);
-    if (workers !== undefined) startWorkers(tasks.length - 1);
+    startWorkers(workers === undefined ? Math.floor(tasks.length / TASKS_WORTH_A_WORKER) : tasks.length - 1);
 
     function flush(): void {
       for (let next = done.get(results.length); next; next = done.get(results.length)) {

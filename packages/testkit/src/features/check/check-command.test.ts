@@ -74,6 +74,25 @@ describe('testkit check of a stage', () => {
     }
   });
 
+  it('prints the same with any number of workers, where mocks remember and ids are shown', async () => {
+    const project = createProject({
+      'stage.ts': jobStage({ limit: '' }),
+      'stage.scenario.ts': `
+        const polls = new Map();
+        const poll = ({ params: { id } }) => polls.set(id, (polls.get(id) ?? 0) + 1).get(id);
+        export default { http: {
+          'POST /jobs': ({ headers }) => ({ status: 201, body: { id: headers['idempotency-key'] } }),
+          'GET /jobs/:id': (request) => ({ body: { state: poll(request) < 2 ? 'RUNNING' : 'DONE' } }),
+          'POST /jobs/:id/cancel': {},
+        } };`,
+    });
+    const check = async (workers) =>
+      (await project.testkit(['check', 'stage.ts', '--budget', '0', '--workers', workers])).stdout;
+    const alone = await check('1');
+    expect(alone).toMatch(/jobs\/[\da-f-]{36}/);
+    expect(await check('2')).toBe(alone);
+  });
+
   it('refuses, as bad input, a stage that does not pass to begin with', async () => {
     const { status, stderr } = await createProject({ 'stage.ts': jobStage() }).testkit(['check', 'stage.ts']);
     expect([status, stderr]).toEqual([2, expect.stringMatching(/starts from a run that passes.*No mock \w+ POST/s)]);

@@ -58,6 +58,7 @@ export interface AnalyzerOptions {
   /** Returns the scenario for each run, so that its fakes can be new each time. */
   readonly scenario: () => Scenario;
   readonly hooks: RunHooks;
+  readonly series: TrialPlan['series'];
   readonly invariants: Readonly<Record<string, Invariant>>;
 }
 
@@ -146,6 +147,7 @@ export class Analyzer {
       ...plan,
       scenario: this.options.scenario(),
       hooks: this.options.hooks,
+      series: this.options.series,
       usualCalls: this.#usualCalls,
     });
   }

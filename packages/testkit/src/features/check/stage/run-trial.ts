@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { isDeepStrictEqual } from 'node:util';
+import { threadId } from 'node:worker_threads';
 import type { ActiveCall, Delivery, EngineEvent, Interceptor } from '@org/engine';
 import { getKey } from '@org/expression';
 import { type Duration, formatDuration, type StageExecution, toMillis } from '@org/stage-kit';
@@ -29,6 +30,8 @@ export interface TrialPlan {
   readonly failureWord?: string;
   /** The reply that the fault `stopped` brings. */
   readonly stoppedReply?: HttpReply;
+  /** Trials are numbered within their series, so that those of one series do not change the ids of another. */
+  readonly series?: string;
   /** Keeps `Math.random` near one end of its range. Two runs that toss a coin would otherwise agree half of the time. */
   readonly skew?: 'low' | 'high';
 }
@@ -309,6 +312,8 @@ class FaultInjector {
   }
 }
 
+const trialCounts = new Map<string, number>();
+
 /**
  * A service that remembers would respond to a key of an earlier run with that run's work, long since ended. A real one
  * also remembers earlier checks.
@@ -316,12 +321,15 @@ class FaultInjector {
 function newIdSeed({
   scenario: { allowNet = [], services = [], http = {} },
   usualCalls,
+  series = 'search',
 }: TrialPlan): string | undefined {
   const hasHandlers = Object.values(http)
     .flat()
     .some((reply) => typeof reply === 'function');
-  const remembers = allowNet.length > 0 || (usualCalls !== undefined && (hasHandlers || services.length > 0));
-  return remembers ? crypto.randomUUID() : undefined;
+  if (allowNet.length > 0) return crypto.randomUUID();
+  if (usualCalls === undefined || !(hasHandlers || services.length > 0)) return undefined;
+  trialCounts.set(series, (trialCounts.get(series) ?? 0) + 1);
+  return `${series} ${threadId} ${trialCounts.get(series)}`;
 }
 
 async function run(plan: TrialPlan, idSeed: string | undefined): Promise<Trial> {

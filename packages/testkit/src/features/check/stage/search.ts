@@ -157,7 +157,7 @@ interface Prepared {
   readonly settings: readonly CheckSettings[];
 }
 
-async function prepare(start: Scenario, options: StageSearchOptions): Promise<Prepared> {
+async function prepare(start: Scenario, options: StageSearchOptions, series?: string): Promise<Prepared> {
   const settings = [...(await exportedSettings(start)), options];
   // A class that is loaded anew is another class, which the scenario's `services` would no longer replace.
   const keepsModules = typeof start.run === 'string' && start.services?.some(([id]) => typeof id === 'function');
@@ -166,6 +166,7 @@ async function prepare(start: Scenario, options: StageSearchOptions): Promise<Pr
     scenario: () => ({ ...scenario, ...options.eachRun?.() }),
     invariants: Object.fromEntries(settings.flatMap(({ invariants = {} }) => Object.entries(invariants))),
     hooks: options.hooks ?? {},
+    series,
   });
   return { analyzer, first: await analyzer.begin(), settings };
 }
@@ -278,7 +279,8 @@ export async function searchStage(starts: readonly Scenario[], options: StageSea
       if (fewer.length > 0 && shows(count(await analyzer.analyze(fewer, true)))) faults = fewer;
     }
     const reread = await command?.read(start, argumentsFor(faults), notes);
-    const again = reread && (await prepare(reread.scenario, { ...options, hooks: reread.hooks }));
+    // The ids in a report must not depend on how many trials this thread has run.
+    const again = reread && (await prepare(reread.scenario, { ...options, hooks: reread.hooks }, 'report'));
     if (again) count(again.first);
     const analysis =
       faults.length === 0 ? (again?.first ?? first) : count(await (again?.analyzer ?? analyzer).analyze(faults, true));
