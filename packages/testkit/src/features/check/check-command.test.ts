@@ -53,7 +53,7 @@ describe('testkit check of a stage', () => {
     const { status, stdout } = await project.testkit(['check', 'stage.ts', '--allow-net', host]);
     expect([status, stdout]).toEqual([
       0,
-      expect.stringMatching(/^✓ stage\.ts: no findings in \d+ runs\n {2}Not seen: .*\n$/),
+      expect.stringMatching(/^✓ stage\.ts: no findings in \d+ runs\n {2}Assumed .* 404 .*\n {2}Not seen: .*\n$/),
     ]);
   });
 

@@ -40,6 +40,7 @@ const NEAR_MISSES = {
   'argo-workflow': ['stopped@runWorkflow#2.1'],
   'arm-deployment': ['stall@deploy#1'],
   'gcp-service-account': ['twice@create#1'],
+  'grafana-silence': ['ignore-failure', 'timeout-after@hold#1'],
   'kubernetes-job': ['cancel-after@start#1'],
   'launchdarkly-rollout': ['cancel-after@rollOut#1'],
 };

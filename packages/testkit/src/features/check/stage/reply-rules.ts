@@ -8,7 +8,6 @@ import {
   isAnotherTry,
   onlyReads,
   replyBody,
-  replyFields,
   routeOf,
   targetOf,
   tokenIn,
@@ -202,6 +201,18 @@ function takesOutageForFailure(refused: Exchange, { trial, pending }: Baseline):
   );
 }
 
+/**
+ * Whether a reply says that the work has ended, and not just that a stop was asked for. Lists do not count: the reply
+ * comes from another run, so the stage would not find its own item in them.
+ */
+function showsEnd(stopped: Exchange): boolean {
+  const own = slotsOf(stopped).filter(({ path }) => !path.includes('*'));
+  return (
+    own.every(({ value }) => meaningOf(value) !== 'waiting') &&
+    own.some(({ name, value }) => isStatusCode([name, String(value)]) || meaningOf(value) === 'failure')
+  );
+}
+
 /** A valid reply said that the work had failed or had not ended, and the stage took it for something else. */
 export function misreadReply(trial: Trial, baseline: Baseline): Problem[] {
   const [fault, ...others] = trial.injected;
@@ -251,12 +262,7 @@ export function misreadReply(trial: Trial, baseline: Baseline): Problem[] {
             : 'Succeed only on a reply that reports success.',
         );
   }
-  // A reply may show that a stop was asked for, and not yet that the work has ended.
-  const hasStopped =
-    kind === 'stopped' &&
-    replyFields(varied).every(([, value]) => meaningOf(value) !== 'waiting') &&
-    replyFields(varied).some((field) => isStatusCode(field) || meaningOf(field[1]) === 'failure');
-  if ((kind !== 'value' && !hasStopped) || !workPolledBy(varied, baseline)) return [];
+  if ((kind !== 'value' && !(kind === 'stopped' && showsEnd(varied))) || !workPolledBy(varied, baseline)) return [];
   const keptWaiting = waits(varied.call) && waits(last.call) && last !== varied && !varied.call.end?.error;
   if (meaning === 'failure' && keptWaiting && !/unhealthy|degraded/i.test(fault)) {
     return misread(
@@ -278,7 +284,7 @@ function wasRetried(failed: Exchange, later: readonly Exchange[], { requests }: 
     targetOf(each) === targetOf(failed)
       ? isAnotherTry(failed, each, requests)
       : each.call !== failed.call && isAnotherTry(failed, each, requests);
-  return later.some((each) => gotReply(each) && (isNextPoll(each) || isSameRequest(each)));
+  return later.some((each) => (gotReply(each) || tookEffect(each)) && (isNextPoll(each) || isSameRequest(each)));
 }
 
 /** A body that the stage never reads may be anything. This returns whether its loss showed. */

@@ -170,9 +170,18 @@ describe('work that is never polled', () => {
   });
 
   it('is left running by a cancel hook alone when the pipeline ignores the failure', async () => {
-    const stage = stageOf([mute, soak], { cancel: unmute });
+    const end = task('end', async (call) => {
+      if (call.stage.tasks.every(({ status }) => status !== 'FAILED_CONTINUE')) await unmute(call);
+      return TaskResult.succeeded();
+    });
+    const stage = stageOf([mute, soak, end], { cancel: unmute });
     expect(await kindsIn(stage, http, 'timeout-after@soak#1')).toEqual([]);
     expect(await kindsIn(stage, http, 'ignore-failure', 'timeout-after@soak#1')).toEqual(['work-left-running']);
+  });
+
+  it('is not left running at a timeout if a success, too, leaves it to lapse', async () => {
+    const stage = stageOf([mute, soak], { cancel: unmute });
+    expect(await kindsIn(stage, http, 'ignore-failure', 'timeout-after@soak#1')).toEqual([]);
   });
 
   it('is a lock that a task releases, and that the hook forgets while it stops other work', async () => {

@@ -325,7 +325,11 @@ function howToStop({ closer, stopMocks, polls, namedBy, start }: Work, { mocks }
 }
 
 /** The stage ended without success, and never tried to stop work that it knew it had started. */
-export function workLeftRunning({ exchanges, endings }: Trial, baseline: Baseline, assume: Assume): Problem[] {
+export function workLeftRunning(
+  { exchanges, endings, injected }: Trial,
+  baseline: Baseline,
+  assume: Assume,
+): Problem[] {
   const judged = new Set<string>();
   return exchanges.flatMap((start, index): Problem[] => {
     const { restarts, crashed, idempotencyKey } = start.call;
@@ -336,7 +340,9 @@ export function workLeftRunning({ exchanges, endings }: Trial, baseline: Baselin
     const identity = `${idempotencyKey} ${fingerprintOf(start)}`;
     if (!work || !tookEffect(start) || judged.has(identity) || baseline.pending.has(stateOf(start))) return [];
     judged.add(identity);
-    if (work.polls.length === 0 && !work.closer && work.stopMocks.length === 0) return [];
+    // Work that a success leaves to lapse is no worse for being left at a timeout, which comes later.
+    const hasTimedOut = injected.some((fault) => fault.startsWith('timeout'));
+    if (work.polls.length === 0 && !work.closer && (work.stopMocks.length === 0 || hasTimedOut)) return [];
     const later = exchanges.slice(index + 1).filter(({ call }) => call.restarts === restarts);
     if (wasDealtWith(start, later, work, baseline)) return [];
     const stop = howToStop(work, baseline);
