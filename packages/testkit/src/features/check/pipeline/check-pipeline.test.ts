@@ -249,6 +249,15 @@ describe('a pipeline in which no path succeeds', () => {
     expect(await check(waiting('${parameters.t}', [{ name: 't', default: '' }]))).toEqual([]);
   });
 
+  it('is not one that fails on a made-up value, whatever else is wrong with the stage', async () => {
+    const calling = (name) =>
+      pipeline(
+        [{ name: 'Call', type: 'webhook', url: `\${parameters.${name}}deploy`, payload: { a: '${parameters.typo}' } }],
+        [{ name, required: true }],
+      );
+    for (const name of ['base', 'engineUrl']) expect(await check(calling(name))).toEqual(['expression-fails Call']);
+  });
+
   it('is not one whose only scenario is about a failure', async () => {
     expect(await check(pipeline([step('A')]), { stubs: { A: { status: 'TERMINAL' } } })).toEqual([]);
   });

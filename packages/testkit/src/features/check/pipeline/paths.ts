@@ -33,8 +33,8 @@ export const isChosenFailure = ({ kind }: Choice): boolean => kind === 'stop' ||
 const forkIdOf = (choice: Choice): string =>
   choice.kind === 'parameter' ? `parameter ${choice.name}` : `stage ${choice.stage.index}`;
 
-/** It passes for text and for a number. */
-const ANY_VALUE = '1';
+/** `1` passes for text and for a number. */
+const sampleFor = (name: string): string => (/(ur[il]|endpoint)$/i.test(name) ? 'https://example.com/' : '1');
 
 /** A path's choices, after a value for each required parameter that lacks one: nobody could start the pipeline so. */
 export function withRequired({ parameters }: Outline, start: Scenario, path: Path): Path {
@@ -44,7 +44,7 @@ export function withRequired({ parameters }: Outline, start: Scenario, path: Pat
       ({ name, required, default: preset }) =>
         required && !preset && (given.parameters?.[name] ?? given.trigger?.parameters?.[name]) === undefined,
     )
-    .map(({ name, options }): Choice => ({ kind: 'parameter', name, value: options[0] ?? ANY_VALUE }));
+    .map(({ name, options }): Choice => ({ kind: 'parameter', name, value: options[0] ?? sampleFor(name) }));
   return { ...path, choices: [...filled, ...path.choices] };
 }
 

@@ -217,8 +217,10 @@ export function reportPath(outline: Outline, start: Scenario, path: Path, run: R
   const skipped = stages.filter(({ ran }) => ran.status === 'SKIPPED');
   const failed = started.filter(({ stage, ran }) => isFailure(ran.status) && !chosen.has(stage.index));
   for (const { stage, ran } of [...failed, ...skipped]) {
-    if (problems.some((problem) => problem.stage === stage.index)) continue;
     const blocks = ran.status !== 'SKIPPED';
+    // Most stages go on after a failed expression, so that is not why they failed.
+    const mayEndForIt = !blocks || ran.context.failOnFailedExpressions === true || stage.type === 'checkPreconditions';
+    if (mayEndForIt && problems.some((problem) => problem.stage === stage.index)) continue;
     const cause = findGap(blocks ? stage.references : referencesIn(stage.condition), stage, false);
     if (cause) gaps.push({ stage: stage.index, cause, blocks });
   }
