@@ -8,12 +8,14 @@ import {
   scratchFolder,
   startOrca,
   TOKEN,
+  waitFor,
 } from '../test-support/orca/rig.ts';
 import { type Benchmark, type Figure, median } from './measure.ts';
 
 const TASKS = 100;
 const ROUNDS = 3;
 const CALLS = 200;
+const MAX_PIPELINE_MS = 600_000;
 
 const STAGE = `
 import { defineStage, TaskResult } from '@org/stage-kit';
@@ -34,7 +36,11 @@ function ballast(bytes: number): object {
 /** The milliseconds that Orca recorded for a stage of {@link TASKS} tasks. */
 async function timeStage(orca: Orca, type: string, bytes: number): Promise<number> {
   const stages = [{ refId: '1', type, name: 'Tasks', count: TASKS }, ballast(bytes)];
-  const { status, startTime = NaN, endTime = NaN } = await orca.ended(await orca.start({ stages }));
+  const id = await orca.start({ stages });
+  // Asked of Redis, because serving the whole execution would slow Orca down.
+  const hasEnded = async (): Promise<boolean> => (await orca.redis('hexists', `pipeline:${id}`, 'endTime')) === '1';
+  await waitFor(hasEnded, () => `the pipeline of ${type}`, MAX_PIPELINE_MS);
+  const { status, startTime = NaN, endTime = NaN } = await orca.execution(id);
   if (status !== 'SUCCEEDED') throw new Error(`The pipeline of ${type} ended as ${status}.`);
   return endTime - startTime;
 }

@@ -164,6 +164,8 @@ describe.runIf(needs('javac', 'mvn'))('that clone, released to a local registry'
         globalFolder: folderWith(),
         npmRegistryServer: (await sh(folder, 'npm config get registry')).trim(),
         npmScopes: { org: { npmRegistryServer: registry } },
+        // Yarn refuses a version that has only just been published.
+        npmPreapprovedPackages: ['@org/*'],
         unsafeHttpWhitelist: ['127.0.0.1'],
       };
       const project = await scaffold({ '.yarnrc.yml': JSON.stringify(settings) });
