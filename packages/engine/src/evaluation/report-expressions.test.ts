@@ -45,6 +45,12 @@ test.each([
   expect(failuresIn(run)).toEqual([expect.stringContaining(cause)]);
 });
 
+test("a stage's own output, read through its context, is no inherited key", async () => {
+  const reader = { type: 'noop', text: "${#stage('Set').context.tag}" };
+  const run = await runPipeline(chain(variables({ tag: 'v1' }, { name: 'Set' }), reader));
+  expect([run.execution.stages[1].context.text, run.warnings]).toEqual(['v1', []]);
+});
+
 describe('after a restart', () => {
   const build = { type: 'jenkins', name: 'Build', master: 'ci', job: 'shop' };
   const restart = (...tags: string[]) => ({

@@ -106,7 +106,7 @@ export function reportExpressions(turn: Turn, stage: StageExecution, records: re
   for (const record of records) {
     const { path, source, value, failures, origins } = record;
     for (const { name, stageName, contextOf } of origins) {
-      if (contextOf !== undefined)
+      if (contextOf !== undefined && contextOf !== stageName)
         warn(turn, stage, 'inherited-key', describeInheritance(contextOf, name, stageName), path);
     }
     if (!isNews(stage, `${failures[0]?.level}/${path.join('/')}/${source}`)) continue;

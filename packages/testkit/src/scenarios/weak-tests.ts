@@ -2,7 +2,7 @@ import { formatPath, isValues, nearestName, toMillis } from '@org/core/basics';
 import type { Values } from '@org/stage-kit';
 import { parseRoute } from '../runtime/http/route-pattern.ts';
 import type { Reply, ReplyHandler } from '../runtime/http/routes.ts';
-import type { Run, StageRun } from '../runtime/run.ts';
+import type { Run } from '../runtime/run.ts';
 import { type Judgment, keysFor, type Stub } from '../runtime/stubs/stub-tables.ts';
 import type { ExpectedRequests, ExpectedStage, ExpectedTime, Scenario } from './scenario.ts';
 
@@ -136,7 +136,7 @@ export function findWeakExpectations(scenario: Scenario, run: Run): string[] {
     (route) => allowNet.length === 0 && !mocked.some((each) => overlap(each, route)),
   );
   return [
-    ...checkStage(expect, run as StageRun, ['expect']),
+    ...checkStage(expect, run, ['expect']),
     ...(['stages', 'requests'] as const).flatMap((key) =>
       isEmpty(expect[key]) ? matchesAnything(['expect', key]) : [],
     ),

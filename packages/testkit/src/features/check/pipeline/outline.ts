@@ -230,7 +230,7 @@ function sampleTriggers(declared: readonly Values[], stages: readonly OutlinedSt
 }
 
 export function outlineOf(pipeline: Values): Outline {
-  const written = toPlain(pipeline) as Values;
+  const written = toPlain<Values>(pipeline);
   const stages = outlineStages(mapsIn(written.stages));
   const sources = new Map<string, OutlinedStage[]>();
   for (const stage of stages) {
