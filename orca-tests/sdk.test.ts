@@ -5,7 +5,6 @@ import { runPipeline } from '@org/testkit';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { fakeGitHub } from '../examples/github-actions/src/fixtures/fake-github.ts';
 import githubPlugin from '../examples/github-actions/src/index.ts';
-import { createRouteTable } from '../packages/testkit/src/runtime/http/routes.ts';
 import { canRunOrca, createHost, generateRelease, startOrca, waitFor } from '../test-support/orca/rig.ts';
 import sdkPlugin from './fixtures/sdk-stages.ts';
 
@@ -23,12 +22,13 @@ const use = (refId, source, ...requisiteStageRefIds) => ({
 
 describe.runIf(canRunOrca())('the SDK in a real Orca', { concurrent: true }, () => {
   const github = fakeGitHub({ polls: Infinity });
-  const routes = createRouteTable(github.routes);
   const server = createServer(async (request, response) => {
-    const { method, headers } = request;
-    const url = new URL(request.url, `http://${headers.host}`);
-    const sent = { method, headers, body: await text(request) };
-    const reply = headers.authorization === `Bearer ${TOKEN}` ? await routes.nextReply(sent, url, 0) : { status: 401 };
+    const url = new URL(request.url, `http://${request.headers.host}`);
+    const [, id] = /\/runs\/(\d+)/.exec(url.pathname) ?? [];
+    const route = github.routes[`${request.method} ${url.pathname.replace(/\/runs\/\d+/, '/runs/:id')}`];
+    const body = JSON.parse((await text(request)) || 'null');
+    const sent = { url: url.href, params: { id }, query: Object.fromEntries(url.searchParams), body, atMs: 0 };
+    const reply = request.headers.authorization === `Bearer ${TOKEN}` ? route(sent) : { status: 401 };
     for (const run of github.runs) if (run.inputs.endless === undefined) run.conclusion = 'success';
     response.writeHead(reply.status ?? 200, reply.headers).end(JSON.stringify(reply.body));
   });
