@@ -39,10 +39,10 @@ function replayOf(recorded: readonly Exchange[]): (exchange: Exchange) => Respon
     const { method, url } = exchange.request;
     const index = route.left.findIndex(({ request }) => request.url === url);
     const repeated = index < 0 ? latest.get(`${method} ${url}`) : undefined;
-    const played = repeated ?? route.left.splice(Math.max(index, 0), 1)[0] ?? (route.played as Exchange);
+    const played = (repeated ?? route.left.splice(Math.max(index, 0), 1)[0] ?? route.played) as Exchange;
     route.played = played;
     latest.set(`${method} ${url}`, played);
-    return played.response as Response;
+    return played.response;
   };
 }
 

@@ -161,7 +161,7 @@ async function prepare(start: Scenario, options: StageSearchOptions, series?: st
   const settings = [...(await exportedSettings(start)), options];
   // A class that is loaded anew is another class, which the scenario's `services` would no longer replace.
   const keepsModules = typeof start.run === 'string' && start.services?.some(([id]) => typeof id === 'function');
-  const scenario = keepsModules ? { ...start, run: await loadUserPlugin(start.run as string) } : start;
+  const scenario = keepsModules ? { ...start, run: await loadUserPlugin(start.run) } : start;
   const analyzer = new Analyzer({
     scenario: () => ({ ...scenario, ...options.eachRun?.() }),
     invariants: Object.fromEntries(settings.flatMap(({ invariants = {} }) => Object.entries(invariants))),

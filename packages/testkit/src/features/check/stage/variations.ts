@@ -39,7 +39,7 @@ const converted = new WeakMap<object, Schema[]>();
 function alternatives(schema: unknown): Schema[] {
   if (!isValues(schema)) return [];
   const { anyOf, oneOf, allOf } = schema as Schema;
-  return (anyOf ?? oneOf ?? allOf)?.flatMap(alternatives) ?? [schema as Schema];
+  return (anyOf ?? oneOf ?? allOf)?.flatMap(alternatives) ?? [schema];
 }
 
 function schemasOf({ request: { replySchema } }: Exchange): Schema[] {
