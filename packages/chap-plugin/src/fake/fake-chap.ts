@@ -58,7 +58,7 @@ export async function startFakeChap({ testCases = {}, token, port = 0 }: FakeCha
     else response.writeHead(reply.status, { 'content-type': 'application/json' }).end(JSON.stringify(reply.body));
   }
 
-  const server = createServer((incoming, response) => serve(incoming, response).catch(() => response.destroy()));
+  const server = createServer((incoming, response) => void serve(incoming, response).catch(() => response.destroy()));
   await once(server.listen(port, '127.0.0.1'), 'listening');
 
   return {

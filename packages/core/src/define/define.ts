@@ -25,7 +25,7 @@ export function defineStage<
     NoInfer<StageBehavior<Parsed<Input>, Stored<Context>, Parsed<Outputs>, Services>>,
 ): Stage<Parsed<Input>, Stored<Context>, Parsed<Outputs>, Services> {
   checkStage(stage);
-  return stage as never;
+  return stage;
 }
 
 /** Declares a task apart from any stage, with schemas and services of its own. */

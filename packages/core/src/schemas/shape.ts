@@ -40,7 +40,7 @@ interface Definition {
   readonly right?: z.ZodType;
 }
 
-const definitionOf = (schema: z.ZodType): Definition => schema._zod.def as Definition;
+const definitionOf = (schema: z.ZodType): Definition => schema._zod.def;
 
 function kindOfOptions(options: readonly unknown[]): ValueKind {
   if (options.every((option) => typeof option === 'string')) return 'text';

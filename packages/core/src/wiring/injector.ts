@@ -93,14 +93,13 @@ export function createInjector(): Injector {
     get,
     replace(id, service) {
       constants.delete(id);
-      if (container?.isBound(id as Id)) container.unbind(id as Id);
+      if (container?.isBound(id)) container.unbind(id);
       bind(id).toConstantValue(service);
     },
     construct<Instance extends object>(definition: Instance | Injectable<Instance>, neededBy: string): Instance {
       if (typeof definition !== 'function') return definition;
-      const type = definition as Injectable<Instance>;
-      if (!open().isBound(type as Id)) bind(type).toSelf();
-      return get(type, neededBy) as Instance;
+      if (!open().isBound(definition)) bind(definition).toSelf();
+      return get(definition, neededBy) as Instance;
     },
   };
 }

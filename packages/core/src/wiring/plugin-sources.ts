@@ -11,7 +11,7 @@ import type { Injectable } from '../surroundings/service.ts';
 export function declared<Definition extends object>(definition: Definition | Injectable<Definition>): Definition {
   if (typeof definition !== 'function') return definition;
   try {
-    return new (definition as Injectable<Definition>)();
+    return new definition();
   } catch (error) {
     const advice = 'It must be a class whose constructor only keeps its services, and does not use them.';
     throw new UsageError(`Cannot read ${definition.name || 'a function'}: ${messageOf(error)}. ${advice}`);

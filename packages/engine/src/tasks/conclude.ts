@@ -5,7 +5,6 @@ import { warnOfMissingOutputs } from '../calls/schemas.ts';
 import { refreshUser } from '../planning/plan-stage.ts';
 import { applyChanges, combine, isEmpty, mergeContext } from '../turns/changes.ts';
 import type { TaskTarget } from '../turns/handler.ts';
-import { isBuiltin } from '../turns/runtime.ts';
 import { failureStatus, settingOf } from '../turns/settings.ts';
 import type { Attempt, TaskSite } from './attempt.ts';
 import { backoffOf, TaskTimeoutError } from './timeouts.ts';

@@ -43,7 +43,7 @@ export function choose(items: readonly [KnownItem, ...KnownItem[]], wanted: stri
 
 /** The pipeline of a template's config. An error has the line of the file at fault. */
 export function plan(config: KnownItem, { template = [] }: PipelineSetup, options?: PlanOptions): Values {
-  const given = ([template].flat() as PipelineSource[]).flatMap((each) => readSource(each, 'template', 'template'));
+  const given = [template].flat().flatMap((each) => readSource(each, 'template', 'template'));
   // A config in code has no folder in which to look.
   const isInCode = config.file === 'pipeline';
   const templates = isInCode ? given : [templateFor(config, given)];

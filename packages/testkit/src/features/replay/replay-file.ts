@@ -84,7 +84,7 @@ async function writePage(file: string, title: string, replays: readonly Replay[]
     }));
     return { name: scenario.name ?? title, run, passed: failures.length === 0, failures };
   });
-  await writeHtmlReport(file, { title, runs });
+  writeHtmlReport(file, { title, runs });
 }
 
 /** `testkit replay`. */
