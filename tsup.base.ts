@@ -30,7 +30,7 @@ export function packageBuild(options: Options & { entry: Record<string, string> 
   return {
     format: 'esm',
     target: 'node20',
-    tsconfig: fileURLToPath(new URL('tsconfig.base.json', import.meta.url)),
+    tsconfig: fileURLToPath(new URL('tsconfig.build.json', import.meta.url)),
     splitting: true,
     sourcemap: true,
     clean: true,

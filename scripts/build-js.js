@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { publishedPackages, ROOT } from './published-packages.js';
 
 const NOT_A_SOURCE = /^(dist|node_modules|target|fixtures|real-deck)$|\.test\.ts$|\.bundled_/;
-const TOOLCHAIN = ['tsup.base.ts', 'tsconfig.base.json'].map((file) => join(ROOT, file));
+const TOOLCHAIN = ['tsup.base.ts', 'tsconfig.base.json', 'tsconfig.build.json'].map((file) => join(ROOT, file));
 
 const changedAt = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
