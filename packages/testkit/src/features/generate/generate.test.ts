@@ -63,10 +63,18 @@ describe('testkit generate', () => {
 
   it.runIf(needs('javac', 'mvn'))("checks the release's bytes, and writes over nobody's gate-local.yml", async () => {
     const project = createProject({ 'stage.ts': stageFile('greet'), 'out/gate-local.yml': 'server.port: 8084\n' });
-    const plugin = [...GENERATE, '--target', 'plugin', '--repository-url', 'https://plugins.example.com/kit/plugins.json'];
+    const plugin = [
+      ...GENERATE,
+      '--target',
+      'plugin',
+      '--repository-url',
+      'https://plugins.example.com/kit/plugins.json',
+    ];
     expect((await project.testkit(plugin)).stderr).toMatch(/gate-local.yml: .*Add --merge/);
     expect(await project.testkit([...plugin, '--merge'])).toMatchObject({ status: 0, stderr: '' });
-    expect(project.read('out/gate-local.yml')).toMatch(/^server.port: 8084\n[^]*url: https:\/\/plugins.example.com\/kit\/plugins.json\n/);
+    expect(project.read('out/gate-local.yml')).toMatch(
+      /^server.port: 8084\n[^]*url: https:\/\/plugins.example.com\/kit\/plugins.json\n/,
+    );
 
     project.write({ 'out/stage-kit.zip': project.read('out/stage-kit.zip') });
     expect(await project.testkit([...plugin, '--merge', '--check'])).toMatchObject({

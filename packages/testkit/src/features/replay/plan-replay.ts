@@ -120,9 +120,11 @@ function optionOfParts({ stages }: SavedExecution, stage: StageExecution): Value
 }
 
 function stubOf(saved: SavedExecution, stage: StageExecution, definition: Values): Stub {
-  if (!isComplete(stage.status)) return { status: 'SUCCEEDED', duration: formatDuration(saved.lastTime - saved.startTime + UNFINISHED_MS) };
+  if (!isComplete(stage.status))
+    return { status: 'SUCCEEDED', duration: formatDuration(saved.lastTime - saved.startTime + UNFINISHED_MS) };
   // Orca counts a stage whose tasks were skipped as a success, so an event has to skip it.
-  if (stage.status === 'SKIPPED') return { status: 'SUCCEEDED', duration: formatDuration(UNFINISHED_MS + timeTaken(saved, stage)) };
+  if (stage.status === 'SKIPPED')
+    return { status: 'SUCCEEDED', duration: formatDuration(UNFINISHED_MS + timeTaken(saved, stage)) };
   const wasCutShort = stage.status === 'CANCELED' && saved.canceled === true;
   const status = statusOf(stage);
   return {
