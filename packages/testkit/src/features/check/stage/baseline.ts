@@ -71,7 +71,7 @@ const HANDLE_NAME =
 const PROGRESS_NAME = /stat(us|e)|phase|done|finished|complete|running|progress|result/i;
 
 /** A value that no two things share by chance. */
-const isDistinctive = (value: string): boolean =>
+export const isDistinctive = (value: string): boolean =>
   value.length >= 8 && /\d/.test(value) && !/^\d{4}-\d\d-|\s/.test(value);
 const isOpen = (segment: string): boolean => /^:|\*/.test(segment);
 const pathOf = (exchange: Exchange): string[] => segmentsOf(urlOf(exchange).pathname);

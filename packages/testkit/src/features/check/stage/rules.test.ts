@@ -208,3 +208,34 @@ it('compares a restart only with a run that met the same faults', async () => {
   );
   expect(await kindsIn(stageOf([tick]), {}, 'restart', 'timeout-before@tick#5')).toEqual([]);
 });
+
+describe('a stop that takes a name', () => {
+  const Build = z.object({ id: z.string(), state: z.string() });
+  const api = client({
+    start: { method: 'POST', path: '/builds', body: z.object({ job: z.string() }), reply: Build, idempotencyKey: true },
+    get: { method: 'GET', path: '/builds/{id}', reply: Build },
+    stop: { method: 'POST', path: '/builds/{id}/cancel' },
+  });
+  const build = (state) => ({ body: { id: 'b17', state } });
+  const http = {
+    'POST /builds': build('running'),
+    'GET /builds/:id': [build('running'), build('passed')],
+    'POST /builds/:id/cancel': {},
+  };
+
+  it.each([
+    ['b17', []],
+    ['latest', ['work-left-running']],
+    ['nightly', ['work-left-running']],
+  ])("counts only with the work's own: %s", async (id, expected) => {
+    const stage = startThenPoll({
+      type: 'build',
+      job: Build,
+      start: () => api.start({ body: { job: 'nightly' } }),
+      poll: async ({ job }) =>
+        (await api.get({ path: { id: job.id } })).state === 'running' ? TaskResult.running() : TaskResult.succeeded(),
+      cancel: () => api.stop({ path: { id } }),
+    });
+    expect(await kindsIn(stage, http, 'cancel-after@poll#1')).toEqual(expected);
+  });
+});

@@ -183,7 +183,7 @@ export function errorSlots(slots: readonly Slot[]): Slot[] {
 }
 
 /** A request for fewer items may want only the latest few. */
-const WHOLE_LIST = { from: 50, to: 1000 };
+const WHOLE_LIST = { from: 20, to: 1000 };
 
 /** Repeats the items of a list until the page is as long as its request allows. */
 function fillPage(slots: readonly Slot[], exchange: Exchange, body: unknown): string | undefined {

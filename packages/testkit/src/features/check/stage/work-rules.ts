@@ -4,6 +4,7 @@ import {
   addressOf,
   affinity,
   type Baseline,
+  isDistinctive,
   isMarkedUnique,
   issuedBy,
   mentions,
@@ -266,6 +267,26 @@ function triesToStop(exchange: Exchange, start: Exchange, work: Work, baseline: 
   );
 }
 
+/** The stage polls its work by name, and the stop's route has a place for a name, but the request holds none of this work's. */
+function stopsOtherWork(
+  stop: Exchange,
+  start: Exchange,
+  later: readonly Exchange[],
+  work: Work,
+  { mocks }: Baseline,
+): boolean {
+  const holdsAny = (exchange: Exchange, names: Iterable<string>): boolean => {
+    const text = `${urlOf(exchange).pathname} ${sentFields(exchange).join()}`;
+    return [...names].some((name) => text.includes(name) || text.includes(encodeURIComponent(name)));
+  };
+  const takesName = mockFor(stop, mocks)?.segments.some((segment) => segment.startsWith(':'));
+  if (!takesName || !work.polls.some((poll) => holdsAny(poll, issuedBy(work.start)))) return false;
+  // What the start itself sent, such as the name of a job's definition, is shared with other runs, unless it is a key.
+  const sent = sentFields(start).map(([, value]) => value);
+  const issued = [start, ...later.filter(onlyReads)].flatMap((each) => [...issuedBy(each)]);
+  return !holdsAny(stop, [...issued.filter((name) => !sent.includes(name)), ...sent.filter(isDistinctive)]);
+}
+
 /** Whether the stage tried to stop the work, or saw that it had ended. */
 function wasDealtWith(start: Exchange, later: readonly Exchange[], work: Work, baseline: Baseline): boolean {
   const lastPoll = work.polls.at(-1);
@@ -277,7 +298,8 @@ function wasDealtWith(start: Exchange, later: readonly Exchange[], work: Work, b
     const { call } = exchange;
     const isPoll = lastPoll !== undefined && routeOf(exchange) === routeOf(lastPoll);
     if (!isPoll && !onlyReads(exchange)) {
-      if (triesToStop(exchange, start, work, baseline)) return true;
+      if (triesToStop(exchange, start, work, baseline) && !stopsOtherWork(exchange, start, later, work, baseline))
+        return true;
       // A further step, such as an approval, sets the work going again.
       const isFollowed = work.polls.some(
         (poll) =>
