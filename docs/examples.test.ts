@@ -48,11 +48,27 @@ describe('the examples in the docs', () => {
   });
 });
 
-it('links only to files that exist', () => {
+const withoutCode = (text) => text.replace(/^```[\s\S]*?^```/gm, '');
+const toAnchor = (heading) =>
+  heading
+    .toLowerCase()
+    .replace(/[^\w -]/g, '')
+    .replaceAll(' ', '-');
+const anchorsIn = (file) =>
+  [...withoutCode(readFileSync(file, 'utf8')).matchAll(/^#+ (.*)/gm)].map(([, heading]) => toAnchor(heading));
+
+it('links only to files and headings that exist', () => {
   const broken = pages.flatMap(({ page, text }) =>
-    [...text.replace(/^```[\s\S]*?^```|`.*?`/gm, '').matchAll(/\]\((?!\w+:|#)([^)#]+)/g)]
-      .filter(([, target]) => !existsSync(join(ROOT, dirname(page), target)))
-      .map(([, target]) => `${page} -> ${target}`),
+    [
+      ...withoutCode(text)
+        .replace(/`.*?`/g, '')
+        .matchAll(/\]\((?!\w+:)([^)#]*)#?([^)]*)/g),
+    ]
+      .filter(([, target, anchor]) => {
+        const file = target === '' ? join(ROOT, page) : join(ROOT, dirname(page), target);
+        return !existsSync(file) || (anchor !== '' && !anchorsIn(file).includes(anchor));
+      })
+      .map(([link]) => `${page}: ${link}`),
   );
   expect(broken).toEqual([]);
 });
