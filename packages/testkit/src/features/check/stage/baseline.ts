@@ -60,7 +60,7 @@ export interface Baseline {
   readonly spareMocks: readonly Mock[];
   /** The routes that a task repeats while it waits, whatever their method. */
   readonly polled: ReadonlySet<string>;
-  /** The states, as `stateOf` gives them, in which a task always went on waiting. */
+  /** The states, as `stateOf` returns them, in which a task always went on waiting. */
   readonly pending: ReadonlySet<string>;
   /** By `workKey`. */
   readonly works: ReadonlyMap<string, Work>;
