@@ -74,6 +74,12 @@ function replay(written: readonly Written[]): void {
 const TASKS_WORTH_A_WORKER = 200;
 
 /**
+ * V8 compiles and collects garbage on the last core, and a worker must compile everything again. So a worker on that
+ * core slows the command down, unless the work ahead, once warm, is this many times its start-up.
+ */
+const START_UPS_WORTH_THE_LAST_CORE = 10;
+
+/**
  * Shares a command's work among the cores. A worker must first load all that the command has, so one is started only
  * when the work ahead looks longer than that took. `workers` counts this thread, and starts the others at once.
  */
@@ -121,7 +127,8 @@ export function createPool<Task, Result>(setup: WorkerSetup, workers?: number): 
     const results: Result[] = [];
     const times: number[] = [];
     for (const worker of threads) worker.postMessage(batch);
-    startWorkers(workers === undefined ? Math.floor(tasks.length / TASKS_WORTH_A_WORKER) : tasks.length - 1);
+    const worthStarting = Math.min(Math.floor(tasks.length / TASKS_WORTH_A_WORKER), limit - 1);
+    startWorkers(workers === undefined ? worthStarting : tasks.length - 1);
 
     function flush(): void {
       for (let next = done.get(results.length); next; next = done.get(results.length)) {
@@ -156,7 +163,9 @@ export function createPool<Task, Result>(setup: WorkerSetup, workers?: number): 
         busyMs += times.at(-1) ?? 0;
         // The first tasks also load and compile code, so the quickest of the last few is the better guide.
         const aheadMs = times.length < 2 ? 0 : Math.min(...times.slice(-3)) * (tasks.length - index - 1);
-        startWorkers(Math.floor(Math.max(aheadMs, busyMs / 2) / startMs));
+        const startUps = Math.floor(Math.max(aheadMs, busyMs / 2) / startMs);
+        const isLong = startUps >= START_UPS_WORTH_THE_LAST_CORE && busyMs > 2 * startMs;
+        startWorkers(isLong ? startUps : Math.min(startUps, limit - 1));
       }
       if (threads.size > 0) await nextTurn();
       flush();
