@@ -1,4 +1,5 @@
 import { createRequire, syncBuiltinESMExports } from 'node:module';
+import { nextTick } from 'node:process';
 import type { ActiveCall, Interceptor } from '@org/engine';
 import { currentSurroundings, type HttpRequest, type HttpTransport } from '@org/stage-kit/runtime';
 
@@ -73,8 +74,10 @@ function describeRequest({ method, url }: HttpRequest): string {
   return `the request ${method} ${url.replace(/[?#].*/, '').replace(/\/\/[^/@]*@/, '//')}`;
 }
 
-/** A mock may reply at once. Its reply is held for longer than a task's return takes to reach the interceptor. */
-const RETURN_TICKS = 16;
+/** A mock may reply at once. Its reply is held until all promises have settled, and with them a task that returned. */
+function afterPromises(): Promise<void> {
+  return new Promise((resolve) => nextTick(resolve));
+}
 
 export interface UnawaitedWork {
   readonly interceptor: Interceptor;
@@ -116,7 +119,7 @@ export function findUnawaitedWork(
       try {
         return await send(request);
       } finally {
-        for (let tick = 0; started && tick < RETURN_TICKS; tick++) await Promise.resolve();
+        if (started) await afterPromises();
         started?.requests.delete(request);
       }
     },
