@@ -3,6 +3,7 @@ import { fakeGitHub } from './fixtures/fake-github.ts';
 
 const DISPATCH = 'POST /repos/acme/shop/actions/workflows/build.yml/dispatches';
 const CANCEL = 'POST /repos/acme/shop/actions/runs/101/cancel';
+const ARTIFACTS = 'GET /repos/acme/shop/actions/runs/101/artifacts';
 
 const stage = {
   config: { github: { token: 'example-token' } },
@@ -15,7 +16,7 @@ export default defineScenarios([
     ...stage,
     http: fakeGitHub().routes,
     expect: {
-      requests: { [DISPATCH]: { times: 1, body: { ref: 'main', inputs: { shards: '4' } } } },
+      requests: { [DISPATCH]: { times: 1, body: { ref: 'main', inputs: { shards: '4' } } }, [CANCEL]: 0 },
       outputs: { workflowRun: { id: 101 }, artifacts: [{ type: 'http/file', name: 'shop-bundle' }] },
     },
   },
@@ -23,13 +24,13 @@ export default defineScenarios([
     name: 'fails when the workflow fails',
     ...stage,
     http: fakeGitHub({ conclusion: 'failure' }).routes,
-    expect: { status: 'TERMINAL', error: 'The run ended with failure' },
+    expect: { status: 'TERMINAL', error: 'The run ended with failure', requests: { [ARTIFACTS]: 0 } },
   },
   {
     name: 'cancels the run when the pipeline is cancelled',
     ...stage,
     http: fakeGitHub({ polls: 100 }).routes,
     events: [{ at: '1m', action: 'cancel' }],
-    expect: { status: 'CANCELED', requests: { [CANCEL]: 1 } },
+    expect: { status: 'CANCELED', requests: { [CANCEL]: 1, [ARTIFACTS]: 0 } },
   },
 ]);

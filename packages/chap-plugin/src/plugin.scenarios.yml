@@ -24,6 +24,7 @@ scenarios:
     expect:
       status: TERMINAL
       error: The ChAP experiment failed.
+      requests: { POST /v1/runs/run-1/stop: 0 }
 
   - name: ChAP is unavailable at first
     http:
@@ -32,6 +33,7 @@ scenarios:
       POST /v1/runs/run-1/stop: *cancelled
     expect:
       duration: 5s
+      requests: { POST /v1/runs/run-1/stop: 0 }
 
   - name: cancelling the pipeline stops the run
     http: &endless

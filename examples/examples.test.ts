@@ -16,3 +16,9 @@ it.each(PLUGINS)('has generated files in %s that match its schemas', async (fold
   const { status, stdout, stderr } = await createProject().run('npm', check);
   expect(status, `${stdout}${stderr}Run: npm run generate --workspace ${folder}`).toBe(0);
 });
+
+it('has scenarios that pass with no warning', async () => {
+  const folders = ['examples', 'packages/chap-plugin'].map((folder) => join(ROOT, folder));
+  const { status, stdout, stderr } = await createProject().testkit(['run', ...folders, '--strict', '--quiet']);
+  expect(status, stdout + stderr).toBe(0);
+});
