@@ -84,7 +84,7 @@ const formsPath = (out: string, host: string): string => join(out, `${host}.form
 function readForms(path: string): StageForm[] | undefined {
   if (!existsSync(path)) return undefined;
   const { value } = readDocument(path);
-  if (isValues(value) && value.version === 1 && Array.isArray(value.stages)) return value.stages as StageForm[];
+  if (isValues(value) && value.version === 1 && Array.isArray(value.forms)) return value.forms as StageForm[];
   throw new FileError(path, 'These are not forms that this version of testkit reads. Generate that host again.');
 }
 
@@ -166,7 +166,7 @@ export function pluginTarget(repositoryUrl: string, { orcaJar, deckScript }: Rel
         ...(isOneFile(options) ? [] : [orcaFile]),
         gate.with(gateSettings, (editor) => mergeValue(editor, [], gateSettings)),
         ...Object.entries(release.files).map(([name, content]) => ({ path: join(out, name), content })),
-        { path: formsPath(out, host), content: jsonText({ $comment: MARK, version: 1, stages: ownForms }) },
+        { path: formsPath(out, host), content: jsonText({ $comment: MARK, version: 1, forms: ownForms }) },
       ],
       warnings: [
         ...stages.flatMap((stage) => stageWarnings(stage, orca)),

@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
-import { ROOT } from '../../../../../test-support/needs.ts';
+import { needs, ROOT, TYPE_DECLARATIONS } from '../../../../../test-support/needs.ts';
 import { createProject } from '../../../../../test-support/project.ts';
 import { namesFrom } from './init.ts';
 import { kitPackages } from './kit-packages.ts';
@@ -14,7 +14,9 @@ describe('testkit init', () => {
     const { steps } = parse(project.read('smoke-test/.github/workflows/ci.yml')).jobs.test;
     const [install, ...commands] = steps.flatMap((step) => step.run ?? []);
     expect([install, commands.length]).toEqual(['npm install', 3]);
-    for (const command of commands) {
+    // A search must take none of the generated files for a pipeline.
+    for (const command of [...commands, 'npx testkit run . --strict']) {
+      if (command.includes('typecheck') && !needs(TYPE_DECLARATIONS)) continue;
       const { status, stdout, stderr } = await project.run('sh', ['-c', `cd smoke-test && ${command}`]);
       expect(status, stdout + stderr).toBe(0);
     }
